@@ -1,0 +1,23 @@
+# conda env create -f environment.yml && conda activate rcrel
+name: rcrel
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - numpy>=2.0
+  - scipy>=1.15
+  - sympy>=1.13
+  - pandas>=2.2
+  - matplotlib>=3.9
+  - pillow>=10
+  - ipywidgets>=8.1
+  - ipykernel>=6.29
+  - jupyterlab>=4.2
+  - nbformat>=5.10
+  - papermill>=2.6
+  - nbval>=0.11
+  - tqdm>=4.66
+  - openpyxl>=3.1
+  - pip
+  - pip:
+      - -e .

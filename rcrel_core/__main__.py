@@ -1,0 +1,5 @@
+"""`python -m rcrel_core` is the `rcrel` command."""
+
+from rcrel_core.workbench._cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,124 @@
+"""Array types, and the checks that turn arguments into arrays or into an InputError."""
+
+import reprlib
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rcrel_core.errors import InputError
+
+# Numbers and arrays of any dtype mix freely here, which numpy's own annotations cannot express.
+ArrayLike = Any
+Array = NDArray[Any]
+
+
+def number(
+    name: str,
+    value: ArrayLike,
+    *,
+    above: float | None = None,
+    least: float | None = None,
+    most: float | None = None,
+    unit: str = "",
+) -> Array:
+    """Return a copy of `value` as a float array, which must be finite and within the limits."""
+    try:
+        raw = np.asarray(value)
+        if raw.dtype.kind not in "iufbO" or value is None:
+            raise TypeError
+        array = raw.astype(float)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(
+            f"{name} must be a number or an array of numbers; got {reprlib.repr(value)}"
+        ) from None
+    x: Any = array if array.ndim else float(array)  # plain floats compare much faster
+    good = (abs(x) < np.inf) if above is None else (x > above) & (x < np.inf)
+    if least is not None:
+        good &= x >= least
+    if most is not None:
+        good &= x <= most
+    if good is not True and not np.all(good):
+        limits = {"above": above, "at least": least, "at most": most}
+        words = [f"{word} {x:g} {unit}".strip() for word, x in limits.items() if x is not None]
+        require(good, name, array, " and ".join(words) or "finite")
+    return array
+
+
+def require(good: ArrayLike, name: str, value: ArrayLike, allowed: str) -> None:
+    """Raise an InputError that shows the first `value` at which `good` is false."""
+    if np.all(good):
+        return
+    good, value = np.broadcast_arrays(good, value)
+    where = tuple(int(i) for i in np.argwhere(~good)[0])
+    place = f" at index {where[0] if len(where) == 1 else where}" if where else ""
+    raise InputError(f"{name} must be {allowed}; got {value[where]:g}{place}")
+
+
+def whole(name: str, value: Any, least: int = 1) -> int:
+    """Return `value` as an int. A float such as 1e6 will do."""
+    array = number(name, value, least=least)
+    if array.ndim or array % 1:
+        raise InputError(f"{name} must be one whole number, at least {least}; got {value!r}")
+    return int(array)
+
+
+def positive(name: str, value: Any, most: float | None = None) -> float:
+    """Return `value` as one positive float."""
+    array = number(name, value, above=0, most=most)
+    if array.ndim:
+        raise InputError(f"{name} must be one number above 0; got {reprlib.repr(value)}")
+    return float(array)
+
+
+def choice(name: str, value: Any, allowed: Collection[Any]) -> None:
+    """Require `value` to be one of `allowed`."""
+    if value not in list(allowed):
+        raise InputError(f"{name} must be one of {', '.join(map(str, allowed))}; got {value!r}")
+
+
+def batch_shape(shapes: Mapping[str, tuple[int, ...]]) -> tuple[int, ...]:
+    """Return the shape to which the named shapes broadcast."""
+    distinct = set(shapes.values()) - {()}
+    if len(distinct) < 2:
+        return distinct.pop() if distinct else ()
+    try:
+        return np.broadcast_shapes(*distinct)
+    except ValueError:
+        listed = ", ".join(f"{name} {shape}" for name, shape in shapes.items() if shape)
+        raise InputError(f"the arrays must broadcast to one shape; got {listed}") from None
+
+
+def shape_of(**values: ArrayLike) -> tuple[int, ...]:
+    """Return the shape to which the named values broadcast."""
+    return batch_shape({name: np.shape(value) for name, value in values.items()})
+
+
+def flatten(value: ArrayLike, shape: tuple[int, ...]) -> Any:
+    """Return one value a case, in a row; or a plain float, if all cases share it."""
+    array = np.asarray(value)
+    if array.ndim == 0:
+        return float(array)
+    if array.shape == shape:
+        return array.ravel()
+    spread = np.empty(shape, array.dtype)
+    spread[...] = array
+    return spread.ravel()
+
+
+def pick(value: Any, cases: Any) -> Any:
+    """Return some cases of a flattened value."""
+    return value[cases] if isinstance(value, np.ndarray) else value
+
+
+def unflatten(row: Array, shape: tuple[int, ...]) -> Any:
+    """Return a row of cases in the batch's shape: a numpy scalar, if that is ()."""
+    return row.reshape(shape)[()]
+
+
+def chunks(size: int, length: int) -> Iterator[Array]:
+    """Yield the indices of `size` cases, `length` at a time, so that memory stays bounded."""
+    length = max(1, length)
+    for start in range(0, size, length):
+        yield np.arange(start, min(start + length, size))

@@ -1,0 +1,49 @@
+"""A progress bar that costs nothing, and shows nothing, until the work proves long."""
+
+import os
+import time
+from contextvars import ContextVar
+from typing import Any, Self
+
+_DELAY = 2.0  # seconds
+_inside: ContextVar[bool] = ContextVar("inside_progress", default=False)
+
+
+class Progress:
+    """Counts work done. Of nested bars only the outermost shows; RCREL_PROGRESS=0 hides all."""
+
+    def __init__(self, label: str, total: float, delay: float | None = None) -> None:
+        self._label, self._total, self._done = label, total, 0.0
+        self._due = time.monotonic() + (_DELAY if delay is None else delay)
+        self._bar: Any = None
+
+    def __enter__(self) -> Self:
+        self._hidden = _inside.get() or os.environ.get("RCREL_PROGRESS") == "0"
+        self._token = _inside.set(True)
+        self.advance(0)
+        return self
+
+    def advance(self, amount: float) -> None:
+        """Record that `amount` more of the total is done."""
+        self.reach(self._done + amount)
+
+    def reach(self, done: float) -> None:
+        """Record that `done` of the total is done."""
+        self._done = min(max(done, self._done), self._total)
+        if self._bar is not None:
+            self._bar.update(self._done - self._bar.n)
+        elif not self._hidden and time.monotonic() >= self._due:
+            from tqdm import tqdm
+
+            self._bar = tqdm(
+                desc=self._label,
+                total=self._total,
+                initial=self._done,
+                leave=False,
+                bar_format="{l_bar}{bar}| {elapsed}<{remaining}",
+            )
+
+    def __exit__(self, *_: object) -> None:
+        _inside.reset(self._token)
+        if self._bar is not None:
+            self._bar.close()

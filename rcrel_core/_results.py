@@ -1,0 +1,54 @@
+"""What every result shares: a table to display, and one warning for the cases that failed."""
+
+import sys
+import warnings
+from collections import Counter
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from rcrel_core._arrays import Array, ArrayLike
+from rcrel_core.errors import ConvergenceWarning
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Tabular:
+    """A result that converts to a DataFrame and displays as one."""
+
+    def _columns(self) -> Mapping[str, ArrayLike]:
+        return {name: value for name, value in vars(self).items() if not name.startswith("_")}
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Return one row a case, indexed by the case's position in the batch."""
+        import pandas as pd  # slow to import, and the solvers do without it
+
+        columns = self._columns()
+        arrays = np.broadcast_arrays(*columns.values())
+        shape = arrays[0].shape
+        index = pd.MultiIndex.from_product(list(map(range, shape))) if len(shape) > 1 else None
+        return pd.DataFrame(dict(zip(columns, map(np.ravel, arrays), strict=True)), index=index)
+
+    def _shown(self) -> dict[str, Any]:
+        return {"float_format": "{:.4g}".format, "max_rows": 16}
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}\n{self.to_frame().to_string(**self._shown())}"
+
+    def _repr_html_(self) -> str:
+        return self.to_frame().to_html(border=0, **self._shown())
+
+
+def warn_of_failures(method: str, good: Array, status: Array) -> None:
+    """Warn once, at the user's own line, of all cases that are not `good`."""
+    if good.all():
+        return
+    reasons = Counter(np.ravel(status)[~np.ravel(good)])
+    level, frame = 1, sys._getframe()
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("rcrel_core"):
+        level, frame = level + 1, frame.f_back
+    listed = "; ".join(f"{reason} ({count})" for reason, count in reasons.most_common())
+    message = f"{method}: {reasons.total()} of {good.size} cases did not converge: {listed}"
+    warnings.warn(message, ConvergenceWarning, stacklevel=level)

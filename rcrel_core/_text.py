@@ -1,0 +1,37 @@
+"""Reading the files that users save, in whatever encoding their editor chose."""
+
+import codecs
+from pathlib import Path
+
+from rcrel_core.errors import InputError
+
+_MOST_BYTES = 50_000_000
+
+
+def read_bytes(path: Path) -> bytes:
+    """Return a user's file, or say why it cannot be read."""
+    try:
+        with path.open("rb") as file:
+            raw = file.read(_MOST_BYTES + 1) if path.stat().st_size <= _MOST_BYTES else None
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    if raw is None or len(raw) > _MOST_BYTES:
+        raise InputError(f"{path} is larger than 50 MB, the most that is read; split it")
+    return raw
+
+
+def decode(raw: bytes) -> str:
+    """Return the text of UTF-8, UTF-16, UTF-32 or Windows-1252 bytes, with plain line ends."""
+    if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif raw[:1000].count(0) > len(raw[:1000]) / 4:
+        encoding = "utf-16-le" if raw[1:1000:2].count(0) > raw[:1000:2].count(0) else "utf-16-be"
+    else:
+        encoding = "utf-8-sig"
+    try:
+        text = raw.decode(encoding)
+    except UnicodeDecodeError:
+        text = raw.decode("cp1252", errors="replace")
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")

@@ -1,0 +1,1 @@
+"""Mechanics and code rules. Knows nothing of probability."""

@@ -1,0 +1,1 @@
+"""Probability: distributions, limit states and solvers. Knows nothing of concrete."""

@@ -1,0 +1,1 @@
+"""The reliability of concrete members: where mechanics and probability meet."""

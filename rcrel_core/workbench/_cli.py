@@ -1,0 +1,90 @@
+"""The `rcrel` command. Exit status: 0 fine, 1 a check or a case failed, 2 bad input."""
+
+import argparse
+import importlib.metadata
+import signal
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from rcrel_core._arrays import positive, whole
+from rcrel_core.errors import InputError
+from rcrel_core.workbench import _runner
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="rcrel", description="The reliability of reinforced concrete designed to NBR 6118."
+    )
+    parser.add_argument("--version", action="version", version=importlib.metadata.version("rcrel"))
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+
+    def command(name: str, summary: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+
+    lab = command("lab", "open JupyterLab at start_here.ipynb")
+    lab.add_argument("folder", nargs="?", type=Path, metavar="DIR", help="copy the notebooks here")
+    lab.add_argument("--port", type=int, help="the port to serve on")
+    lab.add_argument("--no-browser", action="store_true", help="print the address and open nothing")
+    lab.epilog = "Other options, written as --name=value, go to JupyterLab."
+
+    reproduce = command("reproduce", "rerun the papers and check them against print")
+    reproduce.add_argument("papers", nargs="*", metavar="PAPER", help="default: all")
+    reproduce.add_argument(
+        "-p",
+        dest="settings",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("NAME", "VALUE"),
+        help="set a notebook parameter",
+    )
+    reproduce.add_argument(
+        "--out", type=Path, default=Path("results"), metavar="DIR", help="default: results"
+    )
+
+    for runs in (reproduce,):
+        jobs, timeout = _runner.default_jobs(), _runner.TIMEOUT
+        runs.add_argument("--jobs", type=int, default=jobs, help=f"runs at once (default: {jobs})")
+        runs.add_argument(
+            "--timeout", type=float, default=timeout, help=f"seconds a run (default: {timeout:g})"
+        )
+    return parser
+
+
+def _dispatch(given: argparse.Namespace, others: list[str]) -> int:
+    # Each command imports only what it needs, so that the others start quickly.
+    if given.command == "lab":
+        from rcrel_core.workbench._lab import lab
+
+        others += ["--no-browser"] * given.no_browser
+        others += [] if given.port is None else [f"--port={given.port}"]
+        return lab(given.folder, others)
+    jobs, timeout = whole("--jobs", given.jobs), positive("--timeout", given.timeout)
+    from rcrel_core.workbench._reproduce import reproduce
+
+    return reproduce(given.papers, given.settings, given.out, jobs, timeout)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):  # a Windows pipe cannot otherwise take β
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(encoding="utf-8")
+    parser = _parser()
+    given, others = parser.parse_known_args(arguments)
+    if others and given.command != "lab":
+        parser.error(f"unrecognized arguments: {' '.join(others)}")
+    if given.command is None:
+        parser.print_help()
+        return 0
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        return _dispatch(given, others)
+    except (InputError, OSError) as error:
+        print(f"rcrel: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("\nrcrel: interrupted", file=sys.stderr)
+        return 130
+    finally:
+        signal.signal(signal.SIGTERM, previous)

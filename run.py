@@ -1,0 +1,61 @@
+"""Set up rcrel in .venv, once, and run it. Needs nothing but Python 3.11 or newer.
+
+python run.py lab | reproduce | assess | sweep ...    the same as `rcrel ...`
+python run.py test [PYTEST ARGUMENTS]                 the tests, notebooks included
+python run.py benchmark [NAME ...]                    speed beside other tools
+"""
+
+import hashlib
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+DEVELOPER_COMMANDS = {
+    "test": ["-m", "pytest", "--nbval", "--nbval-current-env", "-n", "2", "--dist", "loadscope"],
+    "benchmark": ["-m", "tests.benchmarks"],
+}
+
+
+def install(extra: str) -> None:
+    """Install the project unless this very pyproject.toml is installed, from this very folder."""
+    state = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
+    stamp = VENV / "installed.txt"
+    ready = stamp.exists() and PYTHON.exists()
+    if ready and stamp.read_text(encoding="utf-8") in (state + extra, state + "[test]"):
+        return
+    print("Installing rcrel into .venv. This takes a few minutes, once.", file=sys.stderr)
+    if not ready:
+        subprocess.run([sys.executable, "-m", "venv", "--clear", str(VENV)], check=True)
+    pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    subprocess.run([*pip, "--editable", "." + extra], cwd=ROOT, stdout=sys.stderr, check=True)
+    stamp.write_text(state + extra, encoding="utf-8")
+
+
+def main(arguments: list[str]) -> int:
+    if sys.version_info < (3, 11):  # noqa: UP036 - this file is what an old Python meets first
+        print(f"rcrel needs Python 3.11 or newer; this is {sys.version.split()[0]}.")
+        return 2
+    developer = DEVELOPER_COMMANDS.get(arguments[0]) if arguments else None
+    try:
+        install("[test]" if developer else "[cluster]" if "--scheduler" in arguments else "")
+    except subprocess.CalledProcessError:
+        print("The installation failed; the reason is above. Run again to retry.", file=sys.stderr)
+        return 1
+    if developer:
+        os.chdir(ROOT)
+        command = [str(PYTHON), *developer, *arguments[1:]]
+    else:
+        command = [str(PYTHON), "-m", "rcrel_core", *arguments]
+    if os.name != "nt":
+        os.execv(PYTHON, command)
+    signal.signal(signal.SIGINT, lambda *_: None)  # the child handles Ctrl-C, and we wait for it
+    return subprocess.run(command).returncode
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

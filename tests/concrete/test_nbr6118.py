@@ -1,0 +1,96 @@
+import numpy as np
+import pytest
+from structuralcodes.codes import ec2_2004
+
+import rcrel_core as rc
+from rcrel_core import nbr6118
+from rcrel_core.units import cm, cm2, kNm
+
+
+@pytest.mark.parametrize("fck", [20, 50, 55, 70, 85])
+def test_diagram_matches_eurocode_2_from_which_it_comes(fck):
+    assert nbr6118.peak_strain(fck) == pytest.approx(ec2_2004.eps_c2(fck))
+    assert nbr6118.ultimate_strain(fck) == pytest.approx(ec2_2004.eps_cu2(fck))
+    assert nbr6118.parabola_exponent(fck) == pytest.approx(ec2_2004.n_parabolic_rectangular(fck))
+    assert nbr6118.tensile_strength(fck, 2023) == pytest.approx(ec2_2004.fctm(fck))
+
+
+def test_values_worked_by_the_code_s_formulas():
+    assert nbr6118.brittleness_factor([40, 90, 90], [2023, 2023, 2014]) == pytest.approx(
+        [1, 0.7631, 1], abs=1e-4
+    )
+    assert nbr6118.tensile_strength(70, 2014) == pytest.approx(4.586, abs=1e-3)
+    assert nbr6118.initial_modulus([25, 90], "basalt") == pytest.approx([33600, 56044], abs=1)
+    assert nbr6118.secant_modulus([25, 90]) == pytest.approx([24150, 46703], abs=1)
+    assert nbr6118.peak_strain(90) == nbr6118.ultimate_strain(90)
+
+
+def test_combinations():
+    assert nbr6118.ultimate_combination(10, 5, [2, 4], psi_0=[0.5, 0.6]) == pytest.approx(25.76)
+    assert nbr6118.quasi_permanent_combination(10, 5, [2]) == pytest.approx(12.1)
+    assert nbr6118.frequent_combination(10, 5, [2]) == pytest.approx(12.6)
+    assert nbr6118.rare_combination(10, 5, [2]) == pytest.approx(15.8)
+    assert nbr6118.characteristic_moments(140, 0.25) == pytest.approx((75, 25))
+
+
+def test_design_matches_scherer2021_beam_v25_40():
+    design = rc.design_bending(moment=109.375 * kNm, b=20 * cm, d=36 * cm, fck=25, edition=2014)
+    assert design.tension_steel == pytest.approx(8.39 * cm2, abs=0.005 * cm2)
+    assert design.beta_x == pytest.approx(0.416, abs=0.0015)
+    assert (design.ok, design.status) == (True, "ok")
+
+
+def test_double_reinforcement_matches_machado2025_c90_in_both_editions():
+    moment = 0.30 * 200 * 362**2 * 0.68 * 90 / 1.4
+    design = rc.design_bending(moment, 200, 362, 90, h=400, edition=[2014, 2023])
+    assert design.tension_steel / cm2 == pytest.approx([24.75, 24.67], abs=0.01)
+    assert design.compression_steel / cm2 == pytest.approx([7.86, 12.58], abs=0.01)
+
+
+def test_least_steel_matches_the_code_s_table():
+    table = [150, 150, 150, 164, 179, 194, 208, 211, 219, 226, 233, 239, 245, 251, 256]
+    least = rc.minimum_steel(200, 500, 400, np.arange(20, 91, 5), edition=2014)
+    assert least == pytest.approx(table, rel=0.007)
+
+
+def test_a_design_resists_exactly_its_moment():
+    rng = np.random.default_rng(1)
+    fck, d2 = rng.uniform(20, 90, 500), rng.uniform(30, 120, 500)
+    moment = rng.uniform(0.08, 0.33, 500) * 200 * 450**2 * nbr6118.block_stress(fck)
+    design = rc.design_bending(moment, 200, 450, fck, d2=d2)
+    ok = design.ok
+    assert (design.compression_steel[ok] > 0).sum() > 50
+    steel = {"As": design.tension_steel[ok], "As2": design.compression_steel[ok]}
+    back = rc.bending_resistance(b=200, d=450, fck=fck[ok], d2=d2[ok], **steel)
+    assert back.moment == pytest.approx(moment[ok])
+    assert back.beta_x == pytest.approx(design.beta_x[ok])
+
+
+def test_design_from_neutral_axis_beyond_the_limit_and_beyond_yield():
+    design = rc.design_from_neutral_axis([0.167, 0.5, 0.75], 140, 450, 20)
+    assert design.moment[0] / 1.4 / 1.1 * 1.05 == pytest.approx(2926.3e4, abs=1e3)  # Nogueira
+    assert design.status.tolist() == ["ok"] + ["x/d is beyond the ductility limit"] * 2
+    back = rc.bending_resistance(design.tension_steel, 140, 450, 20)
+    assert back.beta_x == pytest.approx([0.167, 0.5, 0.75])
+
+
+def test_a_section_that_cannot_be_designed_says_why():
+    design = rc.design_bending(np.array([0, 900, 200]) * kNm, 200, 360, 25, d2=[40, 40, 200])
+    assert design.tension_steel[[0, 2]] == pytest.approx([120, np.nan], nan_ok=True)
+    assert design.ok.tolist() == [True, False, False]
+    for status, words in zip(design.status, ["least steel", "4 %", "neutral axis"], strict=True):
+        assert words in status
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"fck": 95}, "fck must be at least 20 MPa and at most 90 MPa; got 95"),
+        ({"edition": 2026}, "edition must be 2014 or 2023; got 2026"),
+        ({"h": 300}, "h must be greater than d"),
+        ({"moment": -1}, "moment must be at least 0"),
+    ],
+)
+def test_bad_input(change, message):
+    with pytest.raises(rc.InputError, match=message):
+        rc.design_bending(**{"moment": 1e7, "b": 200, "d": 360, "fck": 25} | change)

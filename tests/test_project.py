@@ -1,0 +1,65 @@
+import ast
+import json
+import re
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+import yaml
+
+ROOT = Path(__file__).parent.parent
+NOTEBOOKS = [x for x in ROOT.glob("notebooks/**/*.ipynb") if ".ipynb_checkpoints" not in x.parts]
+MAY_IMPORT = {
+    "reliability": {"reliability"},
+    "concrete": {"concrete"},
+    "safety": {"safety", "reliability", "concrete"},
+    "workbench": {"workbench", "safety", "reliability", "concrete"},
+}
+
+
+@pytest.mark.parametrize("layer", MAY_IMPORT)
+def test_imports_point_one_way(layer):
+    imported = set()
+    for path in (ROOT / "rcrel_core" / layer).glob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom):
+                assert node.level == 0
+                imported |= {f"{node.module}.{alias.name}" for alias in node.names}
+            elif isinstance(node, ast.Import):
+                imported |= {alias.name for alias in node.names}
+    ours = {(name + ".").split(".")[1] for name in imported if name.startswith("rcrel_core")}
+    shared = {path.stem for path in (ROOT / "rcrel_core").glob("*.py")}
+    assert ours
+    assert ours - shared <= MAY_IMPORT[layer]
+
+
+def test_the_core_loads_nothing_for_screens():
+    code = "import sys, rcrel_core; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert "rcrel_core.reliability.form" in loaded
+    assert not {"matplotlib", "ipywidgets", "papermill"} & set(loaded)
+
+
+def test_conda_environment_is_in_step_with_pyproject():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    conda = yaml.safe_load((ROOT / "environment.yml").read_text(encoding="utf-8"))["dependencies"]
+    python = "python" + project["requires-python"]
+    assert conda == [python, *project["dependencies"], "pip", {"pip": ["-e ."]}]
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_committed_notebooks_are_run_and_clean(path):
+    text = path.read_text(encoding="utf-8")
+    cells = [cell for cell in json.loads(text)["cells"] if cell["cell_type"] == "code"]
+    assert [cell["execution_count"] for cell in cells] == list(range(1, len(cells) + 1))
+    outputs = [output for cell in cells for output in cell["outputs"]]
+    assert not [x for x in outputs if x["output_type"] == "error" or x.get("name") == "stderr"]
+    assert not re.search(r"[\s\"'(](/home|/tmp|/Users|[A-Z]:\\\\)", text)
+    assert "widget-view" not in text
+    panels = [
+        x for x in outputs if "live panel" in "".join(x.get("data", {}).get("text/plain", ""))
+    ]
+    assert panels
+    assert all("image/png" in panel["data"] for panel in panels)

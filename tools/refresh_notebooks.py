@@ -1,0 +1,34 @@
+"""Rerun notebooks in place, so that their committed outputs are current.
+
+    python tools/refresh_notebooks.py [NAME ...]
+
+It leaves out what would change from run to run: timings, widget state and the Python version.
+"""
+
+import sys
+
+import nbformat
+
+from rcrel_core.workbench import _notebook, _runner
+
+
+def refresh(name: str) -> bool:
+    book = _notebook.Notebook.load(name)
+    run = _runner.execute(book.text, {}, has_output_dir=False, home=None, timeout=_runner.TIMEOUT)
+    if run.error:
+        print(f"{name}: {run.error}")
+        return False
+    executed = nbformat.reads(run.notebook.decode("utf-8"), as_version=4)
+    executed.metadata = {
+        "kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"},
+        "language_info": {"name": "python"},
+    }
+    for cell in executed.cells:
+        cell.metadata = {"tags": tags} if (tags := cell.metadata.get("tags")) else {}
+    nbformat.write(executed, book.path)
+    return True
+
+
+if __name__ == "__main__":
+    results = [refresh(name) for name in sys.argv[1:] or _notebook.shipped()]
+    sys.exit(not all(results))
