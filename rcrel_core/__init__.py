@@ -4,7 +4,8 @@ The public interface is the names below, and the modules that docs/interface.md 
 """
 
 from rcrel_core import units
-from rcrel_core.concrete import nbr6118
+from rcrel_core.concrete import nbr6118, serviceability
+from rcrel_core.concrete.beam import analyse_beam
 from rcrel_core.concrete.bending import (
     bending_resistance,
     design_bending,
@@ -12,7 +13,12 @@ from rcrel_core.concrete.bending import (
     maximum_steel,
     minimum_steel,
 )
+from rcrel_core.concrete.frame import Frame, Member
+from rcrel_core.concrete.materials import Concrete, Steel
+from rcrel_core.concrete.section import Section
 from rcrel_core.errors import ConvergenceWarning, InputError
+from rcrel_core.reliability._estimate import SamplingResult
+from rcrel_core.reliability.automatic import failure_probability
 from rcrel_core.reliability.distributions import (
     Distribution,
     Gamma,
@@ -22,33 +28,56 @@ from rcrel_core.reliability.distributions import (
     Uniform,
     Weibull,
 )
+from rcrel_core.reliability.fitting import fit_distribution
 from rcrel_core.reliability.form import FormResult, form
+from rcrel_core.reliability.inverse import inverse_form
 from rcrel_core.reliability.limit_state import LimitState
 from rcrel_core.reliability.model import Model
 from rcrel_core.reliability.problem import Problem
+from rcrel_core.reliability.sampling import importance_sampling, monte_carlo, subset_simulation
+from rcrel_core.reliability.sensitivity import sensitivity
+from rcrel_core.reliability.sorm import sorm
+from rcrel_core.reliability.surface import response_surface
 from rcrel_core.safety.statistics import Statistics
 
 __all__ = [
+    "Concrete",
     "ConvergenceWarning",
     "Distribution",
     "FormResult",
+    "Frame",
     "Gamma",
     "Gumbel",
     "InputError",
     "LimitState",
     "Lognormal",
+    "Member",
     "Model",
     "Normal",
     "Problem",
+    "SamplingResult",
+    "Section",
     "Statistics",
+    "Steel",
     "Uniform",
     "Weibull",
+    "analyse_beam",
     "bending_resistance",
     "design_bending",
     "design_from_neutral_axis",
+    "failure_probability",
+    "fit_distribution",
     "form",
+    "importance_sampling",
+    "inverse_form",
     "maximum_steel",
     "minimum_steel",
+    "monte_carlo",
     "nbr6118",
+    "response_surface",
+    "sensitivity",
+    "serviceability",
+    "sorm",
+    "subset_simulation",
     "units",
 ]

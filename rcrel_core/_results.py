@@ -42,13 +42,17 @@ class Tabular:
 
 
 def warn_of_failures(method: str, good: Array, status: Array) -> None:
-    """Warn once, at the user's own line, of all cases that are not `good`."""
-    if good.all():
+    """Warn once of all cases that are not `good`."""
+    if np.all(good):
         return
     reasons = Counter(np.ravel(status)[~np.ravel(good)])
-    level, frame = 1, sys._getframe()
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("rcrel_core"):
-        level, frame = level + 1, frame.f_back
     listed = "; ".join(f"{reason} ({count})" for reason, count in reasons.most_common())
-    message = f"{method}: {reasons.total()} of {good.size} cases did not converge: {listed}"
+    warn(f"{method}: {reasons.total()} of {np.size(good)} cases did not converge: {listed}")
+
+
+def warn(message: str) -> None:
+    """Give a ConvergenceWarning at the user's own line."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(("rcrel_core", "numpy")):
+        level, frame = level + 1, frame.f_back
     warnings.warn(message, ConvergenceWarning, stacklevel=level)

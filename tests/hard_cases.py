@@ -3,6 +3,9 @@
 Each P_f is exact or comes from a very large Monte Carlo run.
 """
 
+import numpy as np
+from scipy import integrate, stats
+
 import rcrel_core as rc
 
 
@@ -59,5 +62,53 @@ BENCHMARKS = {
             f"min(3 + 0.1*{T}^2 - {S}, 3 + 0.1*{T}^2 + {S}, 7/sqrt(2) + {T}, 7/sqrt(2) - {T})"
         ),
         2.2228e-3,
+    ),
+}
+
+# Problems of the same kinds that are on no list, with exact answers.
+tail = stats.norm.sf
+U = rc.Uniform(lower=0, upper=1)
+
+
+def over_normal(function):
+    return integrate.quad(lambda x: stats.norm.pdf(x) * function(x), -12, 12, points=[0])[0]
+
+
+def hidden_branch(a, b, c):
+    return np.minimum(0.001 * (5.5 - a), 50 * np.maximum(3 - b, 3 + c))
+
+
+def union(*chances):
+    return -np.expm1(np.log1p(-np.array(chances)).sum())
+
+
+OTHERS = {
+    "even odds": (standard("x + y"), 0.5),
+    "two sides": (standard("5.2 - abs(x + y)/sqrt(2)"), 2 * tail(5.2)),
+    "eight sides": (
+        standard("4.5 - max(abs(a), abs(b), abs(c), abs(d))"),
+        union(*[2 * tail(4.5)] * 4),
+    ),
+    "sphere": (standard(f"40 - ({total(5, 1, '^2')})"), stats.chi2.sf(40, 5)),
+    "wide sphere": (standard(f"80 - ({total(30, 1, '^2')})"), stats.chi2.sf(80, 30)),
+    "three in parallel": (standard("max(2.5 - a, 2.5 - b, 2.5 + c)"), tail(2.5) ** 3),
+    "islands": (
+        standard("min((x - 4)^2 + y^2 - 0.25, (x + 3)^2 + (y - 3.5)^2 - 1)"),
+        stats.ncx2.cdf(0.25, 2, 16) + stats.ncx2.cdf(1, 2, 21.25),
+    ),
+    "thin band": (standard("abs(x - 4) - 0.02"), tail(3.98) - tail(4.02)),
+    "bounded corner": (standard("2.99 - a - b - c", a=U, b=U, c=U), 0.01**3 / 6),
+    "a step": (standard("-1 if x + y > 6 else 1"), tail(6 / 2**0.5)),
+    "hyperbola": (
+        standard("12 - x*y"),
+        over_normal(lambda x: tail(12 / abs(x)) if x else 0),
+    ),
+    "concave": (
+        standard(f"6 - x1 - 0.1*({total(10, 2, '^2')})"),
+        integrate.quad(lambda r: stats.chi2.pdf(r, 9) * tail(6 - 0.1 * r), 0, 200)[0],
+    ),
+    "hidden branch": (
+        rc.Problem(hidden_branch, dict.fromkeys("abc", N(0, 1))),
+        union(tail(5.5), tail(3) ** 2),
     ),
 }

@@ -72,6 +72,13 @@ def explore(space: Space, starts: Array, tolerance: float, max_iterations: int) 
     found = search(wide, starts.reshape(n, -1), tolerance, max_iterations)
 
     if found.status.any():
+        # Where g only fades to zero, as R − S does if both shrink together, try the other way.
+        radius = np.sqrt(dot(found.u, found.u))
+        if (cases := np.flatnonzero((found.status[:size] > 0) & (radius[:size] > 40))).size:
+            behind = -2 * _RADIUS * found.u[:, cases] / radius[cases]
+            again = search(wide.take(cases), behind, tolerance, max_iterations)
+            again.evaluations += found.evaluations[cases]
+            found.put(cases, again)
         # A jam next to the limit state, or a long zigzag along it, suggests a corner.
         long = found.iterations >= 50
         jammed = (found.status == Status.STALLED) | ((found.status == Status.LIMIT) & long)
@@ -92,7 +99,8 @@ def distinct(found: Found, size: int) -> Array:
     """Return the columns of each case's distinct design points: nearest first, then −1."""
     n, cases = len(found.u), np.arange(size)
     u, radius = found.u.reshape(n, -1, size), np.sqrt(dot(found.u, found.u)).reshape(-1, size)
-    left, rows = (found.status <= Status.CORNER).reshape(-1, size), []
+    left = (found.status <= Status.CORNER).reshape(-1, size)
+    rows: list[Array] = []
     while left.any() or not rows:
         best = np.where(left, radius, np.inf).argmin(axis=0)
         rows.append(np.where(left[best, cases], best * size + cases, -1))

@@ -1,5 +1,6 @@
 """Random variables. Each is a map from a standard normal u to its own x."""
 
+import copy
 from typing import Any, Self
 
 import numpy as np
@@ -259,19 +260,22 @@ class Uniform(Distribution):
 
 
 class _Scipy(Distribution):
-    """A frozen continuous scipy.stats distribution, optionally shifted and stretched."""
+    """A frozen continuous scipy.stats distribution. Its first parameters shift and stretch it."""
 
-    def __init__(self, frozen: Any, shift: ArrayLike = 0.0, stretch: ArrayLike = 1.0) -> None:
+    def __init__(self, frozen: Any) -> None:
         self._frozen = frozen
         given = [np.asarray(x, float) for x in (*frozen.args, *frozen.kwds.values())]
-        self._parameters = (np.asarray(shift), np.asarray(stretch), *given)
+        self._parameters = (np.array(0.0), np.array(1.0), *given)
         with np.errstate(all="ignore"):
-            self.mean = np.asarray(shift + stretch * frozen.mean())
-            self.std = np.asarray(stretch * frozen.std())
+            self.mean = np.asarray(frozen.mean())
+            self.std = np.asarray(frozen.std())
 
     def _with_moments(self, mean: Array, std: Array) -> Self:
-        stretch = std / self._frozen.std()
-        return type(self)(self._frozen, mean - stretch * self._frozen.mean(), stretch)
+        law, (shift, stretch, *given) = copy.copy(self), self._parameters
+        ratio = std / self.std
+        law.mean, law.std = np.asarray(mean), np.asarray(std)
+        law._parameters = (mean + ratio * (shift - self.mean), ratio * stretch, *given)
+        return law
 
     def _call(self, method: str, at: Array, given: Any) -> Array:
         split = len(self._frozen.args)

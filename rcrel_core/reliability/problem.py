@@ -1,5 +1,6 @@
 """A reliability problem: a limit state and its variables, for one case or a whole batch."""
 
+import copy
 import html
 from collections.abc import Callable, Mapping
 from types import MappingProxyType
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 import sympy
 
-from rcrel_core._arrays import batch_shape, number
+from rcrel_core._arrays import Array, batch_shape, number
 from rcrel_core.errors import InputError
 from rcrel_core.reliability import _nataf
 from rcrel_core.reliability.distributions import Distribution, _Scipy
@@ -100,7 +101,34 @@ class Problem:
             raise InputError(
                 f"a name to replace must be one of {', '.join(self._variables)}; got {unknown[0]!r}"
             )
-        return Problem(self._given, self._variables | variables, self._correlation)
+        lost = {  # as a failed response surface leaves; a user's own NaN is refused
+            name: x
+            for name, x in self._variables.items()
+            if name not in variables and isinstance(x, np.ndarray) and np.isnan(x).any()
+        }
+        stand_ins = {name: np.nan_to_num(x) for name, x in lost.items()}
+        result = Problem(self._given, self._variables | stand_ins | variables, self._correlation)
+        result._variables |= lost
+        return result
+
+    def _take(self, cases: Array) -> "Problem":
+        """Return the problem of some cases, in a row."""
+
+        def some(x: Array) -> Array:
+            return np.broadcast_to(x, self.shape).ravel()[cases] if np.ndim(x) else x
+
+        part = copy.copy(self)
+        part.shape, part._random = cases.shape, {k: copy.copy(x) for k, x in self._random.items()}
+        for law in part._random.values():
+            law.mean, law.std = some(law.mean), some(law.std)
+            law._parameters = tuple(map(some, law._parameters))
+        part._variables = {
+            k: some(x) if isinstance(x, np.ndarray) else part._random.get(k, x)
+            for k, x in self._variables.items()
+        }
+        part._correlation = {k: some(x) for k, x in self._correlation.items()}
+        part._normal_correlation = {k: some(x) for k, x in self._normal_correlation.items()}
+        return part
 
     def _described(self) -> dict[str, str]:
         return {

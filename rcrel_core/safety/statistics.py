@@ -125,7 +125,7 @@ def _law(name: str, given: Any) -> dict[str, Any]:
         raise InputError(f"{name} must be a table, [{name}]; got {given!r}")
     for key in given:
         choice(f"a key of [{name}]", key, ("distribution", *_NUMBERS, "fck", "note"))
-    law = given | {"distribution": str(given.get("distribution")).strip().lower()}
+    law: dict[str, Any] = given | {"distribution": str(given.get("distribution")).strip().lower()}
     choice(f"{name}.distribution", law["distribution"], _LAWS)
     if ("cov" in law) == ("std" in law):
         raise InputError(f"[{name}] must have either cov or std; got {', '.join(given)}")

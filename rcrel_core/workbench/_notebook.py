@@ -68,7 +68,7 @@ class Notebook:
         default, text = self.defaults[name], text.strip()
         if isinstance(default, str):
             return text
-        value = _TRUTH.get(text.lower()) if isinstance(default, bool) else _literal(text)
+        value: Any = _TRUTH.get(text.lower()) if isinstance(default, bool) else _literal(text)
         if isinstance(default, bool):
             kind, good = "true or false", value is not None
         elif isinstance(default, int | float):

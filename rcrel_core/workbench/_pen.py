@@ -40,14 +40,20 @@ class Pen:
 
     def line(self, ax: Axes, x: ArrayLike, y: ArrayLike, label: str = "", **style: Any) -> None:
         """Draw a curve, or markers. Labelled ones are in the legend, and are pinned and saved."""
-        style = {"linewidth": 2.0, "color": "#0072B2"} | style
+        style = {"linewidth": 2.0, "color": "#0072B2", **style}
         line = self._artist(ax, style, lambda: ax.add_line(Line2D([], [], **style)))
         line.set_data(np.ravel(x), np.ravel(y))
         line.set_label(label)
 
     def point(self, ax: Axes, x: ArrayLike, y: ArrayLike, label: str = "", **style: Any) -> None:
         """Draw markers with no line."""
-        dots = {"marker": "o", "markersize": 8, "color": "black", "linestyle": "none", "zorder": 3}
+        dots: dict[str, Any] = {
+            "marker": "o",
+            "markersize": 8,
+            "color": "black",
+            "linestyle": "none",
+            "zorder": 3,
+        }
         self.line(ax, x, y, label, **dots | style)
 
     def area(self, ax: Axes, x: ArrayLike, y: ArrayLike, **style: Any) -> None:
@@ -119,7 +125,8 @@ class Pen:
         canvas: Any = self._figure.canvas
         entries = {str(line.get_label()): line for line in self._lines()}
         entries = {label: line for label, line in entries.items() if not label.startswith("_")}
-        entries |= {"pinned": line for line in self._pinned[:1]}
+        if self._pinned:
+            entries["pinned"] = self._pinned[0]
         stale = self._background is None or list(entries) != self._labels
         if stale:
             for artist in self._drawn.values():

@@ -1,7 +1,6 @@
 """FORM on Nogueira and Pinto's beams, beside OpenTURNS and Pystra."""
 
 import importlib.util
-import subprocess
 import sys
 
 import numpy as np
@@ -24,14 +23,17 @@ def beams(beta_x=BETA_X):
     return np.array([a, c, 1.05 * dead, R * dead]) / 1e6
 
 
-def ours(a, c, dead, live):
-    variables = {
+def variables(dead, live):
+    return {
         "fc": rc.Lognormal(mean=FC, cov=0.12),
         "fy": rc.Lognormal(mean=FY, cov=0.06),
         "Mg": rc.Normal(mean=dead, cov=0.10),
         "Mq": rc.Gumbel(mean=live, cov=0.25),
     }
-    return rc.form(rc.Problem(FORMULA, variables | {"a": a, "c": c})).beta
+
+
+def ours(a, c, dead, live):
+    return rc.form(rc.Problem(FORMULA, variables(dead, live) | {"a": a, "c": c})).beta
 
 
 # Parsed and differentiated once, outside the timing, as ours is.
@@ -95,11 +97,3 @@ def run():
         ),
         Row("FORM, a single case", peer, times[2] / 104, each[peer], 3, same),
     ]
-
-
-def peak_memory(code):
-    """Run `code` in a new interpreter; return what it printed, and its peak memory in MB."""
-    report = "\nimport resource; print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"
-    done = subprocess.run([sys.executable, "-c", code + report], capture_output=True, check=True)
-    *printed, peak = done.stdout.split()
-    return [float(x) for x in printed], int(peak) / (2**20 if sys.platform == "darwin" else 2**10)

@@ -1,0 +1,91 @@
+"""An importance density for each case: unit normals about some centres, and one wide normal.
+
+The wide one, about the origin, bounds every weight, and meets failure that no centre is near.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rcrel_core._arrays import Array
+from rcrel_core.reliability._estimate import IMPORTANCE, Sampler
+from rcrel_core.reliability._search import dot
+from rcrel_core.reliability._space import Space
+from rcrel_core.reliability.form import FormResult
+
+_WIDE = 0.15  # the wide normal's share of the samples
+
+
+@dataclass(frozen=True)
+class Mixture:
+    centres: Array  # (variables, cases, centres)
+    shares: Array  # (cases, centres): each row sums to 1
+    width: Array  # (cases,): the wide normal's standard deviation
+
+    def take(self, cases: Array) -> "Mixture":
+        return Mixture(self.centres[:, cases], self.shares[cases], self.width[cases])
+
+    def joined(self, centres: Array, usable: Array, share: float) -> "Mixture":
+        """Return the mixture with `share` of it moved to more centres, in the `usable` cases."""
+        moved = share * usable[:, None]
+        added = np.broadcast_to(moved / centres.shape[2], centres.shape[1:])
+        shares = np.hstack([self.shares * (1 - moved), added])
+        return Mixture(np.concatenate([self.centres, centres], axis=2), shares, self.width)
+
+    def draw(self, rng: np.random.Generator, count: int) -> Array:
+        noise = rng.standard_normal((len(self.centres), 1, count))
+        wide, ticket = rng.random(count) < _WIDE, rng.random(count)
+        centres = np.take_along_axis(self.centres, choose(self.shares, ticket)[None], axis=2)
+        return np.where(wide, noise * self.width[:, None], noise + centres)
+
+    def weight(self, u: Array) -> Array:
+        """Return the standard normal density over the mixture's, at u."""
+        exponent = u.transpose(1, 2, 0) @ self.centres.transpose(1, 0, 2)
+        exponent += (np.log(self.shares) - dot(self.centres, self.centres) / 2)[:, None]
+        near = np.exp(exponent, out=exponent).sum(axis=2)
+        width = self.width[:, None]
+        wide = np.exp(dot(u, u) / 2 * (1 - width**-2) - len(u) * np.log(width))
+        return 1 / ((1 - _WIDE) * near + _WIDE * wide)
+
+    def scores(self, space: Space, rng: np.random.Generator, count: int) -> tuple[Array, ...]:
+        """Return new points, their weights where they fail, and where g is NaN."""
+        u = self.draw(rng, count)
+        g = space.value(u)
+        return u, np.where(g >= 0, 0.0, self.weight(u)), np.isnan(g)
+
+    def sampler(self, space: Space, cases: Array, first: int) -> Sampler:
+        """Return a sampler for `cases`, a rising list with one entry for each of ours."""
+
+        def draw(some: Array, rng: np.random.Generator, count: int) -> tuple[Array | int, ...]:
+            own = self.take(np.searchsorted(cases, some))
+            _, score, nan = own.scores(space.take(some[:, None]), rng, count)
+            return score.sum(1), (score**2).sum(1), (score * nan).sum(1), nan.sum(1), count
+
+        room = min(2**17, 2**22 // (space.dimension + self.shares.shape[1]))
+        return Sampler(IMPORTANCE, draw, first, room, self.width**space.dimension / _WIDE)
+
+
+def choose(shares: Array, tickets: Array) -> Array:
+    """Return, for each row of `shares`, the column on which each ticket in [0, 1) falls."""
+    rows, columns = np.arange(len(shares))[:, None], shares.shape[1]
+    edges = np.cumsum(shares, axis=1)
+    edges = edges / edges[:, -1:] + rows
+    found = np.searchsorted(edges.ravel(), tickets + rows, side="right") - rows * columns
+    return np.minimum(found, columns - 1)
+
+
+def width_for(beta: Array, dimension: int) -> Array:
+    """Return the width at which the wide normal's samples lie about as far out as failure does."""
+    return np.sqrt(1 + np.nan_to_num(np.maximum(beta, 0), posinf=0) ** 2 / dimension)
+
+
+def about_design_points(form: FormResult) -> Mixture:
+    """Return centres at all design points; or at the origin, if that fails or there are none."""
+    beta = np.stack([np.ravel(point.beta) for point in form.design_points], axis=1)
+    usable = np.isfinite(beta) & (beta > 0)
+    centres = np.where(usable, np.stack([point._u for point in form.design_points], axis=2), 0.0)
+    # The root of each point's first-order probability, since curvature can reorder them.
+    shares = np.where(usable, np.exp((beta[:, :1] ** 2 - beta**2) / 4), 0.0)
+    shares[:, 0] = 1.0
+    width = width_for(beta[:, 0], len(centres))
+    return Mixture(centres, shares / shares.sum(axis=1, keepdims=True), width)

@@ -1,0 +1,105 @@
+"""P_f by sampling: crude Monte Carlo, importance sampling and subset simulation."""
+
+import numpy as np
+
+from rcrel_core._arrays import Array, whole
+from rcrel_core.reliability import _mixture, _subset
+from rcrel_core.reliability._estimate import (
+    IMPORTANCE,
+    MONTE_CARLO,
+    SUBSET,
+    Estimate,
+    Sampler,
+    SamplingResult,
+)
+from rcrel_core.reliability._space import Space
+from rcrel_core.reliability.form import FormResult, _given_or_solved
+from rcrel_core.reliability.problem import Problem
+
+
+def monte_carlo(
+    problem: Problem,
+    *,
+    target_cov: float = 0.05,
+    max_samples: int = 100_000_000,
+    samples: int | None = None,
+    seed: int | None = None,
+) -> SamplingResult:
+    """Count failures among random samples, in chunks, until P_f has the target COV.
+
+    All cases share their random numbers, so a curve of P_f comes out smooth, and a case gives
+    the same answer in any batch.
+
+    Args:
+        problem: One case or a batch.
+        target_cov: The estimate's own coefficient of variation, at which a case stops.
+        max_samples: The most samples for one case.
+        samples: If given, exactly this many are drawn, whatever the COV.
+        seed: The same seed gives the same result. With None, each call differs.
+
+    Warns:
+        ConvergenceWarning: Once, if any case misses the target, sees no failure, or meets NaN.
+    """
+    space = Space(problem)
+    if samples is None:
+        estimate = Estimate(space, target_cov, max_samples, seed)
+    else:
+        estimate = Estimate(space, None, whole("samples", samples, least=2), seed)
+    estimate.run(_counting(space), np.arange(space.size))
+    return estimate.result(MONTE_CARLO)
+
+
+def _counting(space: Space) -> Sampler:
+    def draw(cases: Array, rng: np.random.Generator, count: int) -> tuple[Array | int, ...]:
+        part = space.take(cases[:, None])
+        g = np.broadcast_to(part.evaluate(part.draw(rng, count)), (len(cases), count))
+        nan = np.isnan(g).sum(axis=1) if np.isnan(g.min()) else 0
+        failures = (g < 0).sum(axis=1) + nan
+        return failures, failures, nan, nan, count
+
+    return Sampler(MONTE_CARLO, draw, 2000, min(2**16, 2**22 // space.dimension))
+
+
+def importance_sampling(
+    problem: Problem,
+    *,
+    target_cov: float = 0.05,
+    max_samples: int = 2_000_000,
+    form_result: FormResult | None = None,
+    seed: int | None = None,
+) -> SamplingResult:
+    """Sample around all the design points that FORM found, and weigh each sample back.
+
+    The cost hardly depends on P_f. A case on which FORM did not converge is NaN here too.
+    `form_result` is what `form` gave for this problem; by default it runs with multistart.
+    The other arguments and the warning are those of `monte_carlo`.
+    """
+    estimate = Estimate(space := Space(problem), target_cov, max_samples, seed)
+    form = _given_or_solved(problem, form_result)
+    converged = np.ravel(form.converged)
+    estimate.before += np.ravel(form.evaluations)
+    estimate.method[:] = IMPORTANCE
+    estimate.refusal[~converged] = "FORM did not converge: " + np.ravel(form.status)[~converged]
+    cases = np.flatnonzero(converged)
+    with np.errstate(all="ignore"):
+        sampler = _mixture.about_design_points(form).take(cases).sampler(space, cases, first=2000)
+    estimate.run(sampler, cases)
+    return estimate.result(IMPORTANCE)
+
+
+def subset_simulation(
+    problem: Problem,
+    *,
+    target_cov: float = 0.1,
+    max_samples: int = 10_000_000,
+    seed: int | None = None,
+) -> SamplingResult:
+    """Reach a small P_f as a product of tenths, by Markov chains. It needs no gradient.
+
+    The estimate is the mean of 20 or more independent runs of 2,000 points a level, and its COV
+    comes from their scatter. `max_samples` is checked between groups of runs. The other
+    arguments and the warning are those of `monte_carlo`.
+    """
+    estimate = Estimate(space := Space(problem), target_cov, max_samples, seed)
+    estimate.run(_subset.sampler(space), np.arange(space.size))
+    return estimate.result(SUBSET)

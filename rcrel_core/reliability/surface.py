@@ -1,0 +1,151 @@
+"""A quadratic response surface, to stand in for a costly model."""
+
+import itertools
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy
+
+from rcrel_core._arrays import Array, ArrayLike, choice, chunks, number, positive, unflatten
+from rcrel_core._progress import Progress
+from rcrel_core._results import Tabular, warn_of_failures
+from rcrel_core.errors import InputError
+from rcrel_core.reliability._space import Space
+from rcrel_core.reliability.problem import Problem
+
+_MOST_VARIABLES = 12
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class ResponseSurface(Tabular):
+    """A fitted quadratic. Arrays have the batch's shape.
+
+    Attributes:
+        problem: The problem with the quadratic in the place of what was fitted; for any solver.
+        coefficients: The constants of `problem` that the fit added, by name.
+        evaluations: Runs for each case: 1 + 2n + 2ⁿ.
+        rms_error: Of the fit at those points, in the units of what was fitted. Beyond the
+            points the error may be far larger.
+        max_error: The largest error at those points.
+        r_squared: The share of their variance that the quadratic explains.
+        converged: False where a run gave no number. All else is NaN there.
+    """
+
+    problem: Problem
+    coefficients: dict[str, Array]
+    evaluations: int
+    rms_error: Array
+    max_error: Array
+    r_squared: Array
+    converged: Array
+    _quadratic: sympy.Expr
+
+    @cached_property
+    def expression(self) -> sympy.Expr:
+        """The quadratic, in sympy. For a batch, its `coefficients` stay symbols."""
+        if self.problem.shape:
+            return self._quadratic
+        values = {sympy.Symbol(k): sympy.Float(x) for k, x in self.coefficients.items()}
+        return sympy.expand(self._quadratic.xreplace(values))
+
+    def _columns(self) -> dict[str, Any]:
+        return {k: vars(self)[k] for k in ("evaluations", "rms_error", "max_error", "r_squared")}
+
+
+@np.errstate(all="ignore")
+def response_surface(
+    problem: Problem,
+    name: str | None = None,
+    *,
+    centre: Mapping[str, ArrayLike] | None = None,
+    spread: float = 2.0,
+) -> ResponseSurface:
+    """Fit a full quadratic in the random variables, on a rotatable central composite design.
+
+    Args:
+        problem: One case or a batch.
+        name: The numerical model to fit, over its own variables. By default, the whole of g.
+        centre: The design's middle, by variable, such as a design point. By default, the means.
+        spread: How far out the axial points lie, in standard deviations.
+
+    Warns:
+        ConvergenceWarning: Once, if a run gives no number in any case.
+    """
+    space = Space(problem)
+    if name is not None:
+        choice("name", name, problem._models)
+        space = Space(Problem(name, problem._variables, problem._correlation))
+    if (n := space.dimension) > _MOST_VARIABLES:
+        raise InputError(f"a response surface takes at most {_MOST_VARIABLES} variables; got {n}")
+    centre, reach = dict(centre or {}), positive("spread", spread)
+    for key in centre:
+        choice("a name in centre", key, problem._random)
+    laws = dict(zip(space.names, space.laws, strict=True))
+    middle, step = (
+        np.array([np.broadcast_to(x, problem.shape).ravel() for x in values])
+        for values in (
+            [number(f"centre of {k}", centre.get(k, law.mean)) for k, law in laws.items()],
+            [reach * law.std for law in laws.values()],
+        )
+    )
+    corners = np.array(list(itertools.product([-1.0, 1.0], repeat=n))).T / max(2 ** (n / 4), 1.4)
+    design = np.hstack([np.zeros((n, 1)), np.eye(n), -np.eye(n), corners])
+
+    runs = np.empty((space.size, design.shape[1]))
+    with Progress("response surface", space.size) as progress:
+        for cases in chunks(space.size, 2**16 // design.shape[1]):
+            points = middle[:, cases, None] + step[:, cases, None] * design[:, None]
+            runs[cases] = space.take(cases[:, None]).evaluate(dict(zip(laws, points, strict=True)))
+            progress.advance(len(cases))
+    converged = np.isfinite(runs).all(axis=1)
+    status = np.full(space.size, "a run of the design gave no number", object)
+    warn_of_failures("response surface", converged, status)
+
+    pairs = list(itertools.combinations_with_replacement(range(n + 1), 2))
+    ones_and_design = np.vstack([np.ones(design.shape[1]), design])
+    basis = np.array([ones_and_design[i] * ones_and_design[j] for i, j in pairs])
+    fitted = np.where(converged[:, None], runs, np.nan) @ np.linalg.pinv(basis)
+    errors = fitted @ basis - runs
+
+    # Centred terms keep their digits, where expanded ones would cancel.
+    prefix = "c_"
+    while any(key.startswith(prefix) for key in problem._variables):
+        prefix = "c" + prefix
+    scale = np.vstack([np.ones(space.size), np.where(step > 0, 1 / step, 0.0)])
+    rows = {f"{prefix}mid_{key}": x for key, x in zip(laws, middle, strict=True)}
+    terms = [sympy.S.One, *(sympy.Symbol(k) - sympy.Symbol(f"{prefix}mid_{k}") for k in laws)]
+    quadratic = sympy.S.Zero
+    for (i, j), column in zip(pairs, fitted.T, strict=True):
+        rows[f"{prefix}{i}_{j}"] = column * scale[i] * scale[j]
+        quadratic += sympy.Symbol(f"{prefix}{i}_{j}") * terms[i] * terms[j]
+
+    def shaped(row: Array) -> Array:
+        return unflatten(row, problem.shape)
+
+    coefficients = {key: shaped(row) for key, row in rows.items()}
+    return ResponseSurface(
+        problem=_with_quadratic(problem, name, quadratic, coefficients),
+        coefficients=coefficients,
+        evaluations=design.shape[1],
+        rms_error=shaped(np.sqrt((errors**2).mean(axis=1))),
+        max_error=shaped(np.abs(errors).max(axis=1)),
+        r_squared=shaped(1 - errors.var(axis=1) / runs.var(axis=1)),
+        converged=shaped(converged),
+        _quadratic=quadratic,
+    )
+
+
+def _with_quadratic(
+    problem: Problem, name: str | None, quadratic: sympy.Expr, coefficients: dict[str, Array]
+) -> Problem:
+    g = problem.limit_state.expression
+    places = {symbol: quadratic for symbol in g.free_symbols if symbol.name == name}
+    variables = {key: x for key, x in problem._variables.items() if key != name}
+    variables |= {key: np.nan_to_num(x) for key, x in coefficients.items()}
+    result = Problem(g.xreplace(places) if name else quadratic, variables, problem._correlation)
+    # A Problem refuses NaN from a user; here it keeps a failed fit from becoming a number.
+    result._variables |= {key: np.asarray(x) for key, x in coefficients.items()}
+    return result

@@ -1,0 +1,83 @@
+import numpy as np
+import pytest
+from scipy import optimize
+
+import rcrel_core as rc
+
+NODES = {"A": (0, 0), "B": (0, 4), "C": (4, 4), "D": (8, 4), "E": (8, 0)}
+
+
+def chain(nodes, supports, moments=100.0, EI=1e4):
+    names = list(nodes)
+    moments = moments if isinstance(moments, list) else [moments] * len(names)
+    pairs = zip(names, names[1:], moments, strict=False)
+    return rc.Frame(nodes, {a + b: rc.Member(a, b, 1e9, EI, x) for a, b, x in pairs}, supports)
+
+
+def test_elastic_portal_under_sway_and_under_a_uniform_load():
+    frame = chain(NODES, {"A": "fixed", "E": "fixed"})
+    k, sway = 0.5, frame.elastic({"B": (10, 0)})
+    assert sway.moments["AB"] == pytest.approx(
+        np.array([-3 * k - 1, 3 * k]) * 20 / (6 * k + 1), 1e-4
+    )
+    assert sway.axial["DE"] == pytest.approx(2 * 7.5 / 8, 1e-4)
+    gravity = frame.elastic({"BC": 3, "CD": 3})
+    corner = 3 * 64 / (6 * (k + 2))
+    assert gravity.moments["BC"] == pytest.approx([-corner, 24 - corner], 1e-4)
+    assert gravity.displacements["C"][1] < 0
+    assert len(gravity.to_frame()) == 4
+
+
+def test_propped_cantilever_and_its_order_of_hinges():
+    frame = chain({"A": (0, 0), "B": (3, 0), "C": (6, 0)}, {"A": "fixed", "C": "roller"})
+    result = frame.pushover({"B": (0, -1)})
+    assert result.load_factor == pytest.approx(6 * 100 / 6)
+    assert list(result.hinges.node) == ["A", "B"]
+    assert list(result.hinges.load_factor) == pytest.approx([16 / 3 * 100 / 6, 100])
+
+
+def test_portal_beam_sway_and_combined_mechanisms():
+    frame = chain(NODES, {"A": "fixed", "E": "fixed"})
+    result = frame.pushover({"B": ([0.1, 1, 1], 0), "C": (0, [-1, -0.1, -1])})
+    assert result.load_factor == pytest.approx([100, 100, 75], rel=1e-6)
+    turning = result.hinges[result.hinges.turns].groupby("case").node.agg(sorted).map("".join)
+    assert list(turning) == ["BCD", "ABDE", "ACDE"]
+
+
+def test_a_determinate_frame_collapses_at_its_first_hinge():
+    frame = chain({"A": (0, 0), "B": (3, 0), "C": (9, 0)}, {"A": "pinned", "C": "roller"}, (60, 1))
+    assert frame.pushover({"B": (0, -1)}).load_factor == pytest.approx(30)
+    assert frame.pushover({"B": (0, 1)}).load_factor == pytest.approx(0.5)
+
+
+def test_random_portals_match_the_static_theorem():
+    rng, n = np.random.default_rng(3), 60
+    moments, side, down = rng.uniform(50, 150, (4, n)), rng.uniform(-1, 1, n), rng.uniform(0, 45, n)
+    frame = chain(NODES, {"A": "fixed", "E": "fixed"}, list(moments), rng.uniform(1, 9, n) * 1e4)
+    result = frame.pushover({"B": (side, 0), "C": (0, 0.3)}, constant={"C": (0, -down)})
+    for i, (ab, bc, cd, de) in enumerate(moments.T):
+        limits = [(-x, x) for x in (ab, min(ab, bc), min(bc, cd), min(cd, de), de)]
+        equilibrium = [[0, -1, 2, -1, 0, 1.2], [-1, 1, 0, -1, 1, -4 * side[i]]]
+        best = optimize.linprog(
+            [0] * 5 + [-1], A_eq=equilibrium, b_eq=[4 * down[i], 0], bounds=[*limits, (0, None)]
+        )
+        assert result.load_factor[i] == pytest.approx(-best.fun, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("loads", "constant", "words"),
+    [
+        ({"B": (1, 0)}, {"C": (0, -500)}, "constant loads"),
+        ({"A": (1, 0)}, {}, "never"),
+        ({"BC": 1}, {}, "add a node"),
+    ],
+)
+def test_no_collapse_load_is_invented(loads, constant, words):
+    with pytest.warns(rc.ConvergenceWarning, match=words):
+        result = chain(NODES, {"A": "fixed", "E": "fixed"}).pushover(loads, constant)
+    assert np.isnan(result.load_factor)
+
+
+def test_a_mechanism_from_the_start_is_refused():
+    with pytest.raises(rc.InputError, match="supports"):
+        chain(NODES, {"A": "pinned"}).elastic({"B": (1, 0)})

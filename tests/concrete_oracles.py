@@ -1,0 +1,73 @@
+"""The same sections and beams put to structuralcodes and OpenSeesPy."""
+
+import numpy as np
+
+
+def structuralcodes_section(outline, bars, concrete, steel, integrator="marin", **options):
+    """`outline` and `bars` are as for rc.Section; the two laws are structuralcodes' own."""
+    from shapely import Polygon
+    from structuralcodes.geometry import SurfaceGeometry, add_reinforcement
+    from structuralcodes.materials.basic import GenericMaterial
+    from structuralcodes.sections import BeamSection
+
+    polygon = Polygon([(x, -y) for x, y in outline])
+    geometry = SurfaceGeometry(polygon, GenericMaterial(2400, concrete))
+    for area, depth in bars:
+        diameter = np.sqrt(4 * area / np.pi)
+        geometry = add_reinforcement(geometry, (0, -depth), diameter, GenericMaterial(7850, steel))
+    geometry = geometry.translate(0, -polygon.centroid.y)
+    return BeamSection(geometry, integrator=integrator, **options).section_calculator
+
+
+def rectangle(b, h):
+    return [(-b / 2, 0), (b / 2, 0), (b / 2, h), (-b / 2, h)]
+
+
+def opensees_beam(b, h, bars, concrete, fy, x, held, deflections, watch, fibres, quick=False):
+    """Return the uniform load at each deflection of node `watch`, by fibre elements.
+
+    `quick` takes the displacement-based element, which is the faster, and the less exact.
+    """
+    import openseespy.opensees as ops
+
+    ops.wipe()
+    ops.model("basic", "-ndm", 2, "-ndf", 3)
+    for i, position in enumerate(x):
+        ops.node(i, float(position), 0.0)
+    for i in held:
+        ops.fix(i, int(i == 0), 1, 0)
+    strains = np.linspace(float(concrete.ultimate_strain), 0, 36)
+    stresses = -concrete.stress(strains)
+    ops.uniaxialMaterial(
+        "ElasticMultiLinear", 1, "-strain", *-strains, 1, "-stress", *stresses, 1e-3
+    )
+    yielding = [-1, -fy / 210e3, 0, fy / 210e3, 1]
+    ops.uniaxialMaterial(
+        "ElasticMultiLinear", 2, "-strain", *yielding, "-stress", -fy, -fy, 0, fy, fy
+    )
+    ops.uniaxialMaterial("Elastic", 3, 5 / 6 * b * h * float(concrete.modulus) / 2.4)
+    ops.section("Fiber", 1)
+    ops.patch("rect", 1, fibres, 1, -h / 2, -b / 2, h / 2, b / 2)
+    for area, depth in bars:
+        ops.fiber(h / 2 - depth, 0.0, area, 2)
+    ops.section("Aggregator", 2, 3, "Vy", "-section", 1)
+    ops.beamIntegration("Legendre", 1, 2, 2)
+    ops.geomTransf("Linear", 1)
+    ops.timeSeries("Linear", 1)
+    ops.pattern("Plain", 1, 1)
+    for i in range(len(x) - 1):
+        ops.element("dispBeamColumn" if quick else "forceBeamColumn", i, i, i + 1, 1, 1)
+        ops.eleLoad("-ele", i, "-type", "-beamUniform", -1.0)
+    ops.system("BandGeneral")
+    ops.numberer("Plain")
+    ops.constraints("Plain")
+    ops.test("NormDispIncr", 1e-2 if quick else 1e-5, 50)
+    ops.algorithm("Newton")
+    ops.integrator("DisplacementControl", watch, 2, 0.0)
+    ops.analysis("Static")
+    loads = [0.0]
+    for step in np.diff(deflections):
+        ops.integrator("DisplacementControl", watch, 2, -float(step))
+        assert ops.analyze(1) == 0
+        loads.append(ops.getLoadFactor(1))
+    return np.array(loads)
