@@ -3,6 +3,8 @@
 The public interface is the names below, and the modules that docs/interface.md lists.
 """
 
+from typing import TYPE_CHECKING, Any
+
 from rcrel_core import units
 from rcrel_core.concrete import nbr6118, serviceability
 from rcrel_core.concrete.beam import analyse_beam
@@ -38,7 +40,11 @@ from rcrel_core.reliability.sampling import importance_sampling, monte_carlo, su
 from rcrel_core.reliability.sensitivity import sensitivity
 from rcrel_core.reliability.sorm import sorm
 from rcrel_core.reliability.surface import response_surface
+from rcrel_core.safety.beams import beam_form, beam_problem
 from rcrel_core.safety.statistics import Statistics
+
+if TYPE_CHECKING:
+    from rcrel_core.workbench.explorer import explore
 
 __all__ = [
     "Concrete",
@@ -62,9 +68,12 @@ __all__ = [
     "Uniform",
     "Weibull",
     "analyse_beam",
+    "beam_form",
+    "beam_problem",
     "bending_resistance",
     "design_bending",
     "design_from_neutral_axis",
+    "explore",
     "failure_probability",
     "fit_distribution",
     "form",
@@ -81,3 +90,11 @@ __all__ = [
     "subset_simulation",
     "units",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "explore":  # which needs matplotlib and ipywidgets, as nothing else here does
+        from rcrel_core.workbench.explorer import explore
+
+        return explore
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

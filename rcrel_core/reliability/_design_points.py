@@ -8,24 +8,24 @@ import numpy as np
 import sympy
 from scipy import special
 
-from rcrel_core._arrays import Array, flatten, number
+from rcrel_core._arrays import Array, ArrayLike, batch_shape, flatten, number
 from rcrel_core.errors import InputError
 from rcrel_core.reliability import _corner
 from rcrel_core.reliability._search import Found, Status, dot, scatter, search
 from rcrel_core.reliability._space import Space
 from rcrel_core.reliability.limit_state import LimitState
 
-Starts = Sequence[Mapping[str, float]]
+Starts = Sequence[Mapping[str, ArrayLike]]
 _RADIUS, _SCATTERED, _MOST_BRANCHES = 3.5, 32, 32
 
 
 def starting_points(space: Space, multistart: bool | Starts) -> Array:
-    """Return the starts that all cases share, one a column. The first is the median point."""
+    """Return the starts, of shape (variables, starts, cases or 1). The first is the median point."""
     n = space.dimension
     if multistart is False:
-        return np.zeros((n, 1))
+        return np.zeros((n, 1, 1))
     if multistart is True:
-        others = _RADIUS * np.concatenate([np.eye(n), -np.eye(n), scatter(n, _SCATTERED)], axis=1)
+        others = _RADIUS * np.hstack([np.eye(n), -np.eye(n), scatter(n, _SCATTERED)])[:, :, None]
     else:
         allowed = space.problem._random
         if not isinstance(multistart, Sequence) or not all(
@@ -36,11 +36,16 @@ def starting_points(space: Space, multistart: bool | Starts) -> Array:
                 f"such as [{{'{space.names[0]}': -4}}], with names among {', '.join(allowed)}; "
                 f"got {multistart!r}"
             )
-        rows = [[start.get(name, 0.0) for start in multistart] for name in space.names]
-        others = number("multistart", rows)
-    starts = np.concatenate([np.zeros((n, 1)), others], axis=1)
+        others = np.zeros((n, len(multistart), space.size))
+        for column, start in enumerate(multistart):
+            for name in start.keys() & space.names:
+                u = number("multistart", start[name])
+                if batch_shape({"problem": space.shape, "multistart": u.shape}) != space.shape:
+                    raise InputError(f"multistart must fit the batch {space.shape}; got {u.shape}")
+                others[space.names.index(name), column] = flatten(u, space.shape)
+    starts = np.concatenate([np.zeros((n, 1, others.shape[2])), others], axis=1)
     # A start on a line of symmetry could end on a saddle; a nudge lets it roll off.
-    return starts + 1e-3 * scatter(n, starts.shape[1])
+    return starts + 1e-3 * scatter(n, starts.shape[1])[:, :, None]
 
 
 @functools.lru_cache(maxsize=64)

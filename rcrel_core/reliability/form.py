@@ -143,7 +143,7 @@ def _solve(
     tolerance = positive("tolerance", tolerance, most=0.1)
     max_iterations = whole("max_iterations", max_iterations)
     multistart = bool(multistart) if isinstance(multistart, np.bool_) else multistart
-    shared = points.starting_points(space, multistart)
+    points_given = points.starting_points(space, multistart)
     n, size, shape = space.dimension, space.size, space.shape
 
     def empty(*rows: int) -> Array:
@@ -153,9 +153,9 @@ def _solve(
     others: list[Array] = []  # for each further design point: the rows of u, the normal and β
     from_median = empty()
     with Progress("FORM", size) as progress:
-        for cases in chunks(size, _CHUNK // shared.size):
+        for cases in chunks(size, _CHUNK // (n * points_given.shape[1])):
             part = space if len(cases) == size else space.take(cases)
-            starts = np.repeat(shared[:, :, None], len(cases), axis=2)
+            starts = points_given.take(cases, axis=2, mode="clip")
             if multistart is True:
                 branches = [u[:, None] for u in points.branch_starts(part, max_iterations)]
                 starts = np.concatenate([starts, *branches], axis=1)

@@ -6,11 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from rcrel_core._arrays import Array, ArrayLike, batch_shape, choice, number, require, unflatten
+from rcrel_core._arrays import (
+    Array,
+    ArrayLike,
+    batch_shape,
+    choice,
+    flatten,
+    number,
+    pick,
+    require,
+    unflatten,
+)
 from rcrel_core._progress import Progress
 from rcrel_core._results import Tabular, warn_of_failures
 from rcrel_core.errors import InputError
-from rcrel_core.reliability._design_points import Starts
+from rcrel_core.reliability._design_points import Starts, starting_points
 from rcrel_core.reliability._space import Space
 from rcrel_core.reliability.form import _solve
 from rcrel_core.reliability.problem import Problem
@@ -58,12 +68,18 @@ def inverse_form(
 
 @np.errstate(all="ignore")
 def _invert(
-    problem: Problem, name: str, beta_target: ArrayLike, bounds: Any, multistart: bool | Starts
+    problem: Problem,
+    name: str,
+    beta_target: ArrayLike,
+    bounds: Any,
+    multistart: bool | Starts,
+    tolerance: float = 1e-5,
 ) -> InverseResult:
     """Do the work of `inverse_form`, with no warning."""
     from scipy.optimize import elementwise  # slow to import
 
     space = Space(problem)
+    starting_points(space, multistart)  # which checks it
     choice("name", name, [*space.constants, *space.names])
     own, random = problem.variables[name], name in space.names
     start = own.mean if random else own
@@ -80,11 +96,18 @@ def _invert(
     origin = np.broadcast_to(np.arange(space.size).reshape(space.shape), shape).ravel()
 
     def excess(value: Array, cases: Array) -> Array:
-        part, x = problem._take(origin[cases.astype(int)].ravel()), value.ravel()
+        some = origin[cases.astype(int)].ravel()
+        part, x = problem._take(some), value.ravel()
         if random:
             law = part.variables[name]
             x = law._with_moments(x, np.where(law.mean == 0, law.std, law.cov * np.abs(x)))
-        beta = _solve(Space(part.replace(**{name: x})), multistart).beta
+        starts = multistart
+        if isinstance(multistart, list | tuple):  # whose entries may vary over the batch
+            starts = [
+                {key: pick(flatten(u, problem.shape), some) for key, u in point.items()}
+                for point in multistart
+            ]
+        beta = _solve(Space(part.replace(**{name: x})), starts, tolerance).beta
         progress.advance(value.size)
         return np.clip(beta, -50, 50).reshape(value.shape) - target[cases.astype(int)]
 

@@ -108,6 +108,7 @@ def response_surface(
     ones_and_design = np.vstack([np.ones(design.shape[1]), design])
     basis = np.array([ones_and_design[i] * ones_and_design[j] for i, j in pairs])
     fitted = np.where(converged[:, None], runs, np.nan) @ np.linalg.pinv(basis)
+    fitted[np.abs(fitted) < 1e-9 * np.abs(runs).max(axis=1, keepdims=True)] = 0.0  # rounding
     errors = fitted @ basis - runs
 
     # Centred terms keep their digits, where expanded ones would cancel.
