@@ -3,6 +3,7 @@
 The public interface is the names below, and the modules that docs/interface.md lists.
 """
 
+import importlib
 from typing import TYPE_CHECKING, Any
 
 from rcrel_core import units
@@ -15,6 +16,7 @@ from rcrel_core.concrete.bending import (
     maximum_steel,
     minimum_steel,
 )
+from rcrel_core.concrete.columns import design_column
 from rcrel_core.concrete.frame import Frame, Member
 from rcrel_core.concrete.materials import Concrete, Steel
 from rcrel_core.concrete.section import Section
@@ -41,9 +43,12 @@ from rcrel_core.reliability.sensitivity import sensitivity
 from rcrel_core.reliability.sorm import sorm
 from rcrel_core.reliability.surface import response_surface
 from rcrel_core.safety.beams import beam_form, beam_problem
+from rcrel_core.safety.calibration import calibrate
 from rcrel_core.safety.statistics import Statistics
 
 if TYPE_CHECKING:
+    from rcrel_core.workbench._sheets import read_beams
+    from rcrel_core.workbench.assessment import assess
     from rcrel_core.workbench.explorer import explore
 
 __all__ = [
@@ -68,10 +73,13 @@ __all__ = [
     "Uniform",
     "Weibull",
     "analyse_beam",
+    "assess",
     "beam_form",
     "beam_problem",
     "bending_resistance",
+    "calibrate",
     "design_bending",
+    "design_column",
     "design_from_neutral_axis",
     "explore",
     "failure_probability",
@@ -83,6 +91,7 @@ __all__ = [
     "minimum_steel",
     "monte_carlo",
     "nbr6118",
+    "read_beams",
     "response_surface",
     "sensitivity",
     "serviceability",
@@ -91,10 +100,15 @@ __all__ = [
     "units",
 ]
 
+# These need pandas, matplotlib or ipywidgets, so they load when they are first used.
+_LAZY = {"assess": "assessment", "explore": "explorer", "read_beams": "_sheets"}
+
 
 def __getattr__(name: str) -> Any:
-    if name == "explore":  # which needs matplotlib and ipywidgets, as nothing else here does
-        from rcrel_core.workbench.explorer import explore
+    if name not in _LAZY:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"rcrel_core.workbench.{_LAZY[name]}"), name)
 
-        return explore
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+def __dir__() -> list[str]:
+    return __all__

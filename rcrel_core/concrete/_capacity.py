@@ -121,6 +121,7 @@ def _summit(cut: Cut, left: Array, right: Array) -> Array:
 
     left, right = described(left), described(right)
     best, active = np.empty((7, left.shape[1])), np.arange(left.shape[1])
+    smooth = np.ones(len(active), bool)
     for count in range(60):
         rise, fall, width = left[-1], right[-1], right[K] - left[K]
         chord = (right[-2] - left[-2]) / width
@@ -129,7 +130,7 @@ def _summit(cut: Cut, left: Array, right: Array) -> Array:
         bend = rise + fall - 3 * chord
         root = np.sqrt(bend * bend - rise * fall)
         cubic = 1 - (root + bend - fall) / (rise - fall + 2 * root)
-        t = np.where(np.abs(crossing - 0.5) < 0.2, cubic, crossing)
+        t = np.where(smooth & (np.abs(crossing - 0.5) < 0.2), cubic, crossing)
         stray = ~((t > 0) & (t < 1))
         t = np.where(stray, 0.5 if count % 2 else np.where(t > 0, 0.999, 0.001), t)
         gain = width * np.where(stray, rise - fall, np.minimum(rise * t, fall * (t - 1)))
@@ -145,5 +146,6 @@ def _summit(cut: Cut, left: Array, right: Array) -> Array:
         e, k = left[:2] + t * (right[:2] - left[:2])
         new = described(at_curvature(cut, k, e))
         rising = new[-1] > 0
+        smooth = np.abs(new[-1]) < 0.25 * np.minimum(left[-1], -right[-1])
         left, right = np.where(rising, new, left), np.where(rising, right, new)
     return best

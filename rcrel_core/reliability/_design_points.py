@@ -20,7 +20,7 @@ _RADIUS, _SCATTERED, _MOST_BRANCHES = 3.5, 32, 32
 
 
 def starting_points(space: Space, multistart: bool | Starts) -> Array:
-    """Return the starts, of shape (variables, starts, cases or 1). The first is the median point."""
+    """Return the starts, as (variables, starts, cases or 1). The first is the median point."""
     n = space.dimension
     if multistart is False:
         return np.zeros((n, 1, 1))
@@ -87,6 +87,9 @@ def explore(space: Space, starts: Array, tolerance: float, max_iterations: int) 
         # A jam next to the limit state, or a long zigzag along it, suggests a corner.
         long = found.iterations >= 50
         jammed = (found.status == Status.STALLED) | ((found.status == Status.LIMIT) & long)
+        radius = np.sqrt(dot(found.u, found.u))
+        best = np.where(found.status == Status.CONVERGED, radius, np.inf).reshape(count, size)
+        jammed &= radius < np.tile(best.min(axis=0), count) + 1.5  # or else it cannot matter
         if (cases := np.flatnonzero(jammed & (np.abs(found.gap) < 10))).size:
             found.put(cases, _corner.settle(wide.take(cases), found.take(cases), side[cases]))
 

@@ -106,6 +106,11 @@ def _probe(space: Space, u: Array) -> Array:
     return point
 
 
+def _projected(point: Array) -> Array:
+    """Return |u|² after a step along the normal to the linearised limit state."""
+    return point[_RADIUS2] + point[_GAP] * (point[_GAP] - 2 * point[_ALONG])
+
+
 def _advance(space: Space, here: Array) -> Array:
     """Try one step of each case; return the new point, or the old one with its step halved."""
     n = space.dimension
@@ -127,13 +132,21 @@ def _advance(space: Space, here: Array) -> Array:
     accept = change <= -_ARMIJO * length * descent
     # Close to the answer the merit is lost in rounding, or in the bias of a finite difference.
     accept |= (error < 0.01) & (trial[_ERROR] < 0.25 * error)
+    if not accept.all():
+        # Along a curved limit state the merit refuses good steps (Maratos). Close to it, compare
+        # the two points as they would be once put back on it.
+        close = np.maximum(distance, np.abs(trial[_GAP])) < 0.05
+        accept |= close & (
+            _projected(trial) < _projected(here) - 0.1 * length * (error - gap * gap)
+        )
     accept &= trial[_ERROR] < np.inf
 
     # The secant estimates 1/(1 + βκ), but only from a move that ran mostly along the limit state.
     secant = length * stretch * (error - gap * gap)
     secant /= dot(across, across - trial[2 * n : 3 * n])
-    trusted = (secant > 0) & (error > 3 * gap * gap)
-    np.copyto(trial[_STRETCH], np.minimum(np.maximum(secant, 0.01), 10.0), where=trusted)
+    secant = np.where(secant > 0, secant, 2 * length * stretch)  # downhill from a saddle
+    trusted = error > 3 * gap * gap
+    np.copyto(trial[_STRETCH], np.minimum(np.maximum(secant, 0.01), 30.0), where=trusted)
     trial[_MOVES] = moves + 1
     if not accept.all():
         step *= 0.5

@@ -65,6 +65,18 @@ class Model:
         given = {
             k: np.array(np.broadcast_to(x, shape)) if np.ndim(x) else x for k, x in values.items()
         }
+        # A search that runs wild may reach infinity. The function is spared that: it would refuse
+        # the whole batch.
+        wild = np.zeros(shape, bool)
+        for x in given.values():
+            if np.ndim(x) and not np.isfinite(x.sum()):
+                wild |= ~np.isfinite(x)
+        if spared := wild.any():
+            if wild.all():
+                return np.full(shape, np.nan)
+            for x in given.values():
+                if np.ndim(x):
+                    x[wild] = x.flat[wild.argmin()]
         try:
             result = np.asarray(self.function(**given), float)
         except InputError:
@@ -76,7 +88,7 @@ class Model:
                 f"the function {self._name} got arrays of shape {shape} and returned "
                 f"{result.shape}. {_RULE}"
             )
-        return result
+        return np.where(wild, np.nan, result) if spared else result
 
     def __repr__(self) -> str:
         return f"Model({self._name})"

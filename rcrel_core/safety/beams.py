@@ -36,7 +36,7 @@ _WORDS = {
     "theta_R": "the error of the resistance model",
     "theta_S": "the error of the load model",
 }
-_TOLERANCE = 1e-4  # of the design point; the error in β is about its square
+_TOLERANCE = 1e-3  # of the design point; the error in β is about its square
 
 
 def _geometry(b: Array, h: Array, d1: Array, d2: Array, As: Array) -> tuple[Array, ...]:
@@ -152,7 +152,7 @@ def beam_problem(
 def beam_form(problem: Problem) -> FormResult:
     """Run FORM on a `beam_problem` from the median point and from weak concrete.
 
-    It finds what `form(problem, multistart=True)` finds, with a twentieth of the starts.
+    Three starts that know how beams fail do the work of the fifty of `multistart=True`.
     """
     return form(problem, multistart=_starts(problem), tolerance=_TOLERANCE)
 

@@ -2,6 +2,7 @@
 
 import argparse
 import importlib.metadata
+import os
 import signal
 import sys
 from collections.abc import Sequence
@@ -10,6 +11,13 @@ from pathlib import Path
 from rcrel_core._arrays import positive, whole
 from rcrel_core.errors import InputError
 from rcrel_core.workbench import _runner
+
+
+def _decimal(text: str) -> float:
+    try:
+        return float(text.replace(",", "."))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"must be a number; got {text!r}") from None
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -31,19 +39,44 @@ def _parser() -> argparse.ArgumentParser:
     reproduce = command("reproduce", "rerun the papers and check them against print")
     reproduce.add_argument("papers", nargs="*", metavar="PAPER", help="default: all")
     reproduce.add_argument(
-        "-p",
-        dest="settings",
-        nargs=2,
-        action="append",
-        default=[],
-        metavar=("NAME", "VALUE"),
-        help="set a notebook parameter",
-    )
-    reproduce.add_argument(
         "--out", type=Path, default=Path("results"), metavar="DIR", help="default: results"
     )
 
-    for runs in (reproduce,):
+    assess = command("assess", "find β of your own beams, from a CSV or xlsx file")
+    assess.add_argument(
+        "file", type=Path, metavar="FILE", help="name, b, h, d, fck, fyk, Mg, Mq, As"
+    )
+    assess.add_argument("--out", type=Path, metavar="FILE", help=".csv, .xlsx or .html")
+    assess.add_argument(
+        "--edition", type=int, choices=[2014, 2023], default=2023, help="default: 2023"
+    )
+    assess.add_argument(
+        "--model", choices=["block", "section"], default="section", help="default: section"
+    )
+    assess.add_argument("--target", type=_decimal, default=3.8, metavar="BETA", help="default: 3.8")
+    assess.add_argument(
+        "--statistics",
+        default="scherer2021",
+        metavar="NAME",
+        help="scherer2021 (default), nogueira2016, machado2025, all, or a TOML file",
+    )
+
+    sweep = command("sweep", "run a notebook for each combination of parameters; rerun to resume")
+    sweep.add_argument("notebook", metavar="NOTEBOOK", help="a file, or the name of one of ours")
+    sweep.add_argument("--grid", action="append", required=True, metavar="NAME=V1,V2")
+    sweep.add_argument("--out", type=Path, required=True, metavar="DIR")
+    sweep.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+
+    for runs in (reproduce, sweep):
+        runs.add_argument(
+            "-p",
+            dest="settings",
+            nargs=2,
+            action="append",
+            default=[],
+            metavar=("NAME", "VALUE"),
+            help="set a notebook parameter",
+        )
         jobs, timeout = _runner.default_jobs(), _runner.TIMEOUT
         runs.add_argument("--jobs", type=int, default=jobs, help=f"runs at once (default: {jobs})")
         runs.add_argument(
@@ -60,7 +93,17 @@ def _dispatch(given: argparse.Namespace, others: list[str]) -> int:
         others += ["--no-browser"] * given.no_browser
         others += [] if given.port is None else [f"--port={given.port}"]
         return lab(given.folder, others)
+    if given.command == "assess":
+        from rcrel_core.workbench._assess_command import run
+
+        choices = {k: vars(given)[k] for k in ("edition", "model", "statistics", "target")}
+        return run(given.file, given.out, **choices)
     jobs, timeout = whole("--jobs", given.jobs), positive("--timeout", given.timeout)
+    if given.command == "sweep":
+        from rcrel_core.workbench._sweep import sweep
+
+        work = given.notebook, given.grid, given.settings, given.out
+        return sweep(*work, jobs, timeout, given.scheduler)
     from rcrel_core.workbench._reproduce import reproduce
 
     return reproduce(given.papers, given.settings, given.out, jobs, timeout)
@@ -80,6 +123,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         return _dispatch(given, others)
+    except BrokenPipeError:  # as in `rcrel assess … | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
     except (InputError, OSError) as error:
         print(f"rcrel: {error}", file=sys.stderr)
         return 2

@@ -2,6 +2,7 @@
 
 import ast
 import difflib
+import hashlib
 import json
 import math
 from collections.abc import Collection
@@ -33,7 +34,7 @@ def unknown(kind: str, name: str, allowed: Collection[str]) -> InputError:
 class Notebook:
     path: Path
     text: str
-    code: list[str]
+    fingerprint: str  # of the cells' text, so that running or saving again does not change it
     defaults: dict[str, Any]  # None where the default is no plain literal
 
     @staticmethod
@@ -46,13 +47,17 @@ class Notebook:
             path = ours[path.stem]
         text = _text.decode(_text.read_bytes(path))
         try:
-            cells = [cell for cell in json.loads(text)["cells"] if cell["cell_type"] == "code"]
+            cells = json.loads(text)["cells"]
+            written = json.dumps([[cell["cell_type"], "".join(cell["source"])] for cell in cells])
+            cells = [cell for cell in cells if cell["cell_type"] == "code"]
             code = ["".join(cell["source"]) for cell in cells]
             tagged = ["parameters" in cell["metadata"].get("tags", []) for cell in cells]
         except (ValueError, KeyError, TypeError, AttributeError):
             raise InputError(f"{path} is not a Jupyter notebook") from None
         defaults = _defaults(path, code[tagged.index(True)]) if any(tagged) else {}
-        return Notebook(path.resolve(), text, code, defaults)
+        return Notebook(
+            path.resolve(), text, hashlib.sha256(written.encode()).hexdigest(), defaults
+        )
 
     @property
     def settable(self) -> list[str]:

@@ -120,6 +120,23 @@ def run_here(jobs: Sequence[Job], processes: int, timeout: float) -> Runs:
         pool.shutdown()
 
 
+class _Cancelled(threading.Event):
+    """On a Dask worker: set once the client has given up the present task."""
+
+    def wait(self, timeout: float | None = None) -> bool:
+        import distributed
+
+        worker = distributed.get_worker()
+        return (
+            super().wait(timeout)
+            or worker.state.tasks[worker.get_current_task()].state == "cancelled"
+        )
+
+
+def _execute_on_worker(*arguments: Any) -> Run:
+    return execute(*arguments, _Cancelled())  # type: ignore[call-arg]
+
+
 def run_on_cluster(jobs: Sequence[Job], address: str, timeout: float) -> Runs:
     """As `run_here`, on a Dask cluster, which reruns the job of a worker that dies."""
     try:
@@ -132,7 +149,7 @@ def run_on_cluster(jobs: Sequence[Job], address: str, timeout: float) -> Runs:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
     with client:
         futures = {
-            client.submit(execute, *_arguments(job, local=False), timeout, pure=False): i
+            client.submit(_execute_on_worker, *_arguments(job, local=False), timeout, pure=False): i
             for i, job in enumerate(jobs)
         }
         for future in distributed.as_completed(futures, loop=client.loop):

@@ -37,8 +37,7 @@ def explore(*, beta_x: float = 0.3, R: float = 0.5, fck: float = 30) -> Panel:
     beta_x = positive("beta_x", number("beta_x", beta_x, least=0.1, most=0.6))
     ratio, share = slider("R = Q/G", R, 0, 3, 0.05), slider("χ", R / (1 + R), 0, 0.75, 0.01)
     # These observers come before the panel's, so that it never sees the two disagree.
-    ratio.observe(lambda change: _follow(share, change.new / (1 + change.new)), "value")
-    share.observe(lambda change: _follow(ratio, change.new / (1 - change.new)), "value")
+    _link(ratio, share)
     sources = {label: (name,) for name, label in _SOURCES.items()} | {"all three": tuple(_SOURCES)}
     figure, axes = _figure()
     return Panel(
@@ -59,9 +58,30 @@ def explore(*, beta_x: float = 0.3, R: float = 0.5, fck: float = 30) -> Panel:
     )
 
 
-def _follow(control: Any, value: float) -> None:
-    if abs(control.value - value) > 1e-9:
-        control.value = value
+def _link(ratio: Any, share: Any) -> None:
+    """Keep χ = R/(1 + R). A browser would round either to its step, and send that back."""
+
+    def put(control: Any, value: float) -> None:
+        if abs(control.value - value) > 1e-9:
+            control.continuous_update = False  # so that the browser does not answer
+            control.value = value
+            control.continuous_update = True
+
+    def moved(change: Any) -> None:
+        control = change.owner
+        if not control.continuous_update:
+            return
+        # A slider is rounded all the same when it is first shown.
+        from_browser = "value" in getattr(control, "_property_lock", ())
+        if from_browser and 1e-9 < abs(change.new - change.old) < 0.501 * control.step:
+            put(control, change.old)
+        elif control is ratio:
+            put(share, change.new / (1 + change.new))
+        else:
+            put(ratio, change.new / (1 - change.new))
+
+    ratio.observe(moved, "value")
+    share.observe(moved, "value")
 
 
 def _figure() -> tuple[Any, Any]:
@@ -150,7 +170,7 @@ def _draw_curves(
         part, start = slice(start, start + len(x)), start + len(x)
         for beta, marked, year in zip(result.beta, weak, editions, strict=True):
             style = {"color": _colour(name), "linestyle": "-" if year == editions[0] else ":"}
-            pen.line(ax, x, beta[part], f"{_SOURCES[name]}, {year}", **style)
+            pen.line(ax, x, beta[part], f"{_SOURCES[name]}, NBR {year}", **style)
             if (where := marked[part]).any():
                 label = "second design point"
                 pen.point(ax, x[where], beta[part][where], label, marker="x", markersize=5)
@@ -206,7 +226,9 @@ def _words(
             beta, pf = result.beta[i, -1], result.pf[i, -1]
             verdict = "meets" if beta >= target else "misses"
             odds = f"β = {beta:.2f}, Pf = {pf:.1e} (1 in {_rounded(1 / pf)}), {verdict} the target"
-            parts.append(f"{year}: " + (odds if np.isfinite(beta) else "β could not be computed"))
+            parts.append(
+                f"NBR {year}: " + (odds if np.isfinite(beta) else "β could not be computed")
+            )
         lines.append(f"{_SOURCES[name]}, {'; '.join(parts)}.")
         if _weak(result, model)[:, -1].any():
             notes.append(f"By {_SOURCES[name]}, a second design point governs: weak concrete.")

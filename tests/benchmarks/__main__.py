@@ -5,7 +5,7 @@ import os
 import sys
 
 os.environ |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "RCREL_PROGRESS": "0"}
-RACES = ["form", "sampling", "concrete"]
+RACES = ["form", "sampling", "concrete", "explorer"]
 
 
 def duration(seconds):
