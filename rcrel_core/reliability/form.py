@@ -109,7 +109,7 @@ def form(
     problem: Problem,
     *,
     multistart: bool | points.Starts = False,
-    tolerance: float = 1e-6,
+    tolerance: float = 1e-5,
     max_iterations: int = 100,
 ) -> FormResult:
     """Find β for every case of a problem, by iHLRF from the median point.
@@ -136,7 +136,7 @@ def form(
 def _solve(
     space: Space,
     multistart: bool | points.Starts,
-    tolerance: float = 1e-6,
+    tolerance: float = 1e-5,
     max_iterations: int = 100,
 ) -> FormResult:
     """Do the work of `form`, with no warning."""

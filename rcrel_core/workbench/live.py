@@ -21,7 +21,7 @@ __all__ = ["Panel", "Pen", "menu", "slider"]
 
 
 def _look() -> dict[str, Any]:
-    return {"layout": {"width": "245px"}, "style": {"description_width": "68px"}}
+    return {"layout": {"width": "226px"}, "style": {"description_width": "66px"}}
 
 
 def slider(label: str, value: float, low: float, high: float, step: float) -> widgets.FloatSlider:
@@ -75,13 +75,13 @@ class Panel(widgets.VBox):
 
         buttons = []
         for label, action in {"Pin": self.pin, "Reset": self.reset, "Save": self._save}.items():
-            buttons.append(widgets.Button(description=label, layout={"width": "78px"}))
+            buttons.append(widgets.Button(description=label, layout={"width": "72px"}))
             buttons[-1].on_click(lambda _, action=action: action())
         wrapped = {"flex_flow": "row wrap", "max_width": "1010px"}
         bar = widgets.Box([*controls.values(), widgets.HBox(buttons)], layout=wrapped)
         # A slider's readout is 72 px wide by default, which would leave little of its track.
         css = widgets.HTML(
-            "<style>.rcrel-panel .widget-readout {min-width: 38px; max-width: 44px}"
+            "<style>.rcrel-panel .widget-readout {min-width: 34px; max-width: 36px}"
             ".rcrel-panel .widget-html-content {line-height: 1.45}</style>",
             layout={"display": "none"},
         )

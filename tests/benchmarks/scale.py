@@ -39,9 +39,11 @@ def table():
     yield "| Work | Cases | Time, s | Per case, µs | Peak memory, MB |\n|:--|--:|--:|--:|--:|"
     for name, (code, sizes) in JOBS.items():
         for size in sizes:
-            printed = subprocess.check_output(
-                [sys.executable, "-c", code.format(size=size) + MEASURE]
-            )
+            printed = subprocess.run(
+                [sys.executable, "-c", code.format(size=size) + MEASURE],
+                capture_output=True,
+                check=True,
+            ).stdout
             seconds, peak = map(float, printed.split())
             peak /= 2**20 if sys.platform == "darwin" else 2**10
             each = seconds / size * 1e6

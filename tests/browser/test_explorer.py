@@ -90,5 +90,6 @@ def test_dragging_the_sliders(page, tmp_path):
     if path := os.environ.get("RCREL_SCREENSHOT"):
         panel.get_by_label("statistics").select_option(label="all three")
         expect(panel).to_contain_text("Machado, NBR")
+        page.add_style_tag(content=".Toastify {display: none}")
         page.wait_for_timeout(1000)
         panel.screenshot(path=path)

@@ -1,0 +1,71 @@
+"""Every example in the docs runs."""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import textwrap
+import tomllib
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import yaml
+
+import rcrel_core as rc
+from rcrel_core.workbench import _cli
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def run_command(line):
+    program, *arguments = shlex.split(line.replace("python run.py", "rcrel"), comments=True)
+    if program == "papermill":
+        subprocess.run([sys.executable, "-m", program, *arguments], check=True)
+    elif arguments[0] in ("test", "benchmark"):
+        assert f'"{arguments[0]}":' in (ROOT / "run.py").read_text(encoding="utf-8")
+    elif (
+        arguments[0] == "lab" or "--scheduler" in arguments or line.startswith("python run.py rep")
+    ):
+        _cli._parser().parse_args(arguments)  # other tests start the servers that these need
+    elif arguments[0] in ("reproduce", "sweep") and not os.environ.get("CI"):
+        _cli._parser().parse_args(arguments)  # a minute or more, so they run in CI alone
+    else:
+        assert _cli.main(arguments) == 0
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda path: path.stem)
+def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "notebooks", tmp_path / "notebooks")
+    monkeypatch.chdir(tmp_path)
+    text, space = page.read_text(encoding="utf-8"), {}
+    for language, block in re.findall(r"```(\w*)\n(.*?)```", text, re.S):
+        assert language in ("python", "sh", "toml")
+        if language == "python":
+            exec(textwrap.dedent(block), space)
+        elif language == "toml":
+            Path("mine.toml").write_text(block, encoding="utf-8")
+            assert rc.Statistics.load("mine.toml").name == tomllib.loads(block)["name"]
+        else:
+            for line in block.splitlines():
+                run_command(line)
+    for link in re.findall(r"\]\(([^)#]+)", text):
+        assert (page.parent / link).exists()
+    if Path("results/checks.csv").exists():
+        for paper, verdicts in pd.read_csv("results/checks.csv").groupby("paper").verdict:
+            counts = len(verdicts), sum(verdicts == "reproduced"), sum(verdicts == "differs")
+            assert "| {} | {} | {} | {} |".format(paper, *counts) in text
+
+
+def test_the_interface_page_has_every_public_name():
+    text = (ROOT / "docs" / "interface.md").read_text(encoding="utf-8")
+    assert [name for name in rc.__all__ if f"`{name}`" not in text or not getattr(rc, name)] == []
+
+
+def test_every_paper_is_cited():
+    cited = yaml.safe_load((ROOT / "CITATION.cff").read_text(encoding="utf-8"))["references"]
+    names = {f"{x['authors'][0]['family-names'].lower()}{x['year']}" for x in cited}
+    assert names == {path.stem for path in ROOT.glob("notebooks/papers/*.ipynb")}
