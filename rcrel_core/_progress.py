@@ -1,6 +1,7 @@
 """A progress bar that costs nothing, and shows nothing, until the work proves long."""
 
 import os
+import sys
 import time
 from contextvars import ContextVar
 from typing import Any, Self
@@ -40,6 +41,8 @@ class Progress:
                 total=self._total,
                 initial=self._done,
                 leave=False,
+                # A notebook would keep an empty red band where standard error was written.
+                file=sys.stdout if "ipykernel" in sys.modules else sys.stderr,
                 bar_format="{l_bar}{bar}| {elapsed}<{remaining}",
             )
 

@@ -33,5 +33,8 @@ def decode(raw: bytes) -> str:
     try:
         text = raw.decode(encoding)
     except UnicodeDecodeError:
-        text = raw.decode("cp1252", errors="replace")
+        # UTF-8 with a stray byte still has more sound accents than broken ones.
+        text = raw.decode("utf-8", errors="replace")
+        if 2 * text.count("\ufffd") >= len(text) - len(text.encode("ascii", errors="ignore")):
+            text = raw.decode("cp1252", errors="replace")
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")

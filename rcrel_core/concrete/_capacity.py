@@ -66,12 +66,20 @@ def _knots(cut: Cut, end: Array) -> Array:
     """
     softens = cut.regions[0].stress is _sargin and ~(slope(cut, end) >= 0)
     events: list[Any] = [(0.0, cut.peak_strain, softens)]  # depth, strain, and where it is needed
+    if cut.regions[0].stress is _sargin and len(cut.strips) > 1:  # a flange may give two peaks
+        strains = (
+            cut.peak_strain + t * (cut.ultimate_strain - cut.peak_strain) for t in (0, 0.3, 0.6)
+        )
+        events = [
+            (0.0, strain, True)
+            for strain in (*strains, 0.4 * cut.peak_strain, 0.7 * cut.peak_strain)
+        ]
     if tension := [region for region in cut.regions if np.all(region.low < 0)]:
         # Concrete in tension fades as the section bends, so M may fall once a layer yields;
-        events = [(0.0, cut.peak_strain, True)]
+        events[0] = (0.0, cut.peak_strain, True)
         events += [(x.depth, -(1 + _JUST) * x.fy / x.modulus, x.area > 0) for x in cut.bars]
         # and with little steel, it may be greatest as the section cracks.
-        steel = sum(x.area * x.fy * x.depth for x in cut.bars)
+        steel = sum(x.area * x.fy * x.depth * (x.depth > cut.height / 2) for x in cut.bars)
         if (
             light := np.minimum(moment(cut, end), steel) < 0.5 * cut.fct * cut.area * cut.height
         ).any():
@@ -87,14 +95,16 @@ def _knots(cut: Cut, end: Array) -> Array:
     if cases.size:
         part, (depth, strain, _), (e, k) = cut.take(cases), table[:, rows, cases], end[:2, cases]
         top = strain > 0
-        most = np.where(top, k, np.minimum(k, (part.ultimate_strain - strain) / depth))
+        most = np.where(top, 2 * k, np.minimum(k, (part.ultimate_strain - strain) / depth))
         flat, bent = plane(strain, 0.0, cases.size), plane(strain + most * depth, most, cases.size)
         guess = np.minimum(k * strain / (e - k * depth) / most, 1.0)
         low, high = np.where(top, bent, flat), np.where(top, flat, bent)
         found = balance(part, low, high, np.where(top, 1 - guess, guess))
         knots[:, rows, cases] = np.where(np.isnan(found[E]), end[:, cases], found)
     if len(events) > 1:
-        knots = np.take_along_axis(knots, np.argsort(knots[K], axis=0)[None], axis=1)
+        # κ may turn back once the top softens, and the top strain may as the bottom cracks.
+        order = np.where(knots[E] > 0.999 * cut.peak_strain, 1 + knots[E], knots[K])
+        knots = np.take_along_axis(knots, np.argsort(order, axis=0)[None], axis=1)
     return knots
 
 

@@ -1,14 +1,15 @@
-"""Plastic analysis from event to event, on a frame's influence coefficients."""
+"""A frame's influence coefficients, and plastic analysis on them from event to event."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from rcrel_core._arrays import Array
+from rcrel_core.errors import InputError
 
 # A trace of hardening keeps the equations solvable. When it takes most of the work that the loads
 # do, nothing else resists them: the hinges make a mechanism.
-_HARDENING = 1e-9
+_HARDENING = 1e-10
 
 
 @dataclass(frozen=True)
@@ -24,18 +25,38 @@ class Path:
     status: Array
 
 
+def respond(
+    strains: Array, flexibility: Array, loads: Array, imposed: Array, length: Array
+) -> tuple[Array, Array]:
+    """Return the basic forces and the movements, by the force method.
+
+    Its states of self-stress depend on geometry alone, so a mechanism stays exactly one however
+    stiff the members are.
+    """
+    unit = np.ones((*strains.shape[:2], 1))
+    unit[:, ::3] = length[:, None, None]  # a tension times a length compares with a moment
+    strains, flexibility, imposed = strains / unit, flexibility / unit / unit.mT, imposed / unit
+    size = np.linalg.norm(strains, axis=1, keepdims=True) + 1e-300
+    left, values, right = np.linalg.svd(strains / size)
+    if (free := strains.shape[2]) > values.shape[1] or (values < 1e-9).any():
+        raise InputError("supports must hold every part of the frame; it is a mechanism as given")
+    inverse, stresses = (left[..., :free] / values[:, None]) @ right / size, left[..., free:]
+    forces = inverse @ loads
+    gaps = stresses.mT @ (flexibility @ forces + imposed)
+    forces -= stresses @ np.linalg.solve(stresses.mT @ flexibility @ stresses, gaps)
+    movements = inverse.mT @ (flexibility @ forces + imposed)
+    forces[np.abs(forces) < 1e-13 * np.abs(forces).max(axis=1, keepdims=True)] = 0.0
+    return forces / unit, movements
+
+
 @np.errstate(all="ignore")
-def push(elastic: Array, relief: Array, limits: Array) -> Path:
+def push(elastic: Array, relief: Array, limits: Array, stiffness: Array) -> Path:
     """Raise the first set of loads to 1, and then the second to collapse.
 
     The moments are `elastic @ factors − relief @ rotations`, between −limits[1] and limits[0].
     """
     size, count, _ = elastic.shape
-    own = np.diagonal(relief, axis1=1, axis2=2)
-    hardening = _HARDENING * np.maximum(own, 1e-3 * own.max(axis=1, keepdims=True))
-    # In a statically determinate frame no turn causes any moment, and only rounding is left.
-    hardening = np.maximum(hardening, 1e4 * np.abs(relief - relief.mT).max(axis=(1, 2))[:, None])
-    hardening = np.maximum(hardening, 1e-200)
+    hardening = _HARDENING * np.maximum(stiffness, 1e-3 * stiffness.max(axis=1, keepdims=True))
     moments, rotations, order, sign = np.zeros((4, size, count))
     formed, turns = np.full((size, count), np.nan), np.zeros((size, count), bool)
     factors, stage = np.zeros((size, 2)), np.zeros(size, int)

@@ -59,14 +59,14 @@ def analyse_beam(
     distributed: ArrayLike = 0.0,
     point_loads: Mapping[float, ArrayLike] | None = None,
     supports: Mapping[float, str] | None = None,
-    elements: int = 12,
+    elements: int | None = None,
     steps: int = 50,
     max_iterations: int = 200,
 ) -> BeamResult:
     """Raise all loads together until the beam fails in bending. Shear is elastic and never fails.
 
-    A statically determinate beam fails at its section's peak. Any other is loaded until a
-    section crushes or a bar breaks, so it redistributes as far as its ductility allows.
+    It fails when any section reaches the peak of its moment-curvature curve. Until then an
+    indeterminate beam redistributes its moments, as far as its ductility allows.
 
     Args:
         section: The same along the whole beam.
@@ -76,7 +76,9 @@ def analyse_beam(
         supports: "pinned" or "fixed" by position, likewise. By default {0: "pinned", 1: "pinned"}.
             They slide, so the beam has no axial force.
         elements: Shared among the stretches between loads and supports, toward which they shrink.
-        steps: Points on the curve. A determinate beam's failure load does not depend on them.
+            By default 12; or 48 a span if the beam is indeterminate, since a coarse mesh lets a
+            hinge turn too far, and so overstates the failure load.
+        steps: Points on the curve. The failure load does not depend on them.
         max_iterations: The most Newton iterations in one step.
 
     Warns:
@@ -87,12 +89,11 @@ def analyse_beam(
     supports = {0: "pinned", 1: "pinned"} if supports is None else supports
     given = {"length": number("length", length, above=0)}
     given["distributed"] = number("distributed", distributed)
-    places = _places("point_loads", point_loads or {})
-    given |= {
-        f"the load at {at}": number("a point load", x) for at, x in (point_loads or {}).items()
-    }
+    point_loads = {} if point_loads is None else point_loads
+    places = _places("point_loads", point_loads)
+    given |= {f"the load at {at}": number("a point load", x) for at, x in point_loads.items()}
     shape = batch_shape({"section": section.shape} | {k: x.shape for k, x in given.items()})
-    nodes, free = _layout(supports, places, whole("elements", elements))
+    nodes, free = _layout(supports, places, elements)
     steps, max_iterations = whole("steps", steps), whole("max_iterations", max_iterations)
 
     def row(x: ArrayLike) -> Array:
@@ -103,7 +104,6 @@ def analyse_beam(
     shear = row(5 / 6 * section.area * law.modulus / 2.4)  # Poisson's ratio is 0.2
     height, crushing = row(section.height), row(1.005 * law.ultimate_strain)
     cuts = section._cut(shape), section.flipped()._cut(shape)
-    determinate = (~free).sum() == 2
 
     loads, deflections = np.empty((2, size, steps + 1))
     with Progress("beams", size) as progress:
@@ -117,9 +117,8 @@ def analyse_beam(
 
             ends, capacity = [], np.zeros(len(cases))
             for cut in (x.take(cases) for x in cuts):
-                end = _capacity.ultimate(cut, len(cases))
-                top = _capacity.peak(cut, end)
-                ends.append((top if determinate else end)[K])
+                top = _capacity.peak(cut, _capacity.ultimate(cut, len(cases)))
+                ends.append(top[K])
                 capacity = np.maximum(capacity, moment(cut, top))
             limits = (x[:, None, None] for x in (*ends, capacity, height[cases], crushing[cases]))
             mesh = _elements.Mesh(lengths, shear[cases, None], pattern)
@@ -132,7 +131,7 @@ def analyse_beam(
     status = np.where(converged, "converged", "a step did not converge").astype(object)
     warn_of_failures("beam model", converged, status)
     return BeamResult(
-        failure_load=unflatten(loads[:, -1] if determinate else loads.max(axis=1), shape),
+        failure_load=unflatten(loads.max(axis=1), shape),
         converged=unflatten(converged, shape),
         status=unflatten(status, shape),
         loads=loads.reshape(*shape, steps + 1),
@@ -147,7 +146,9 @@ def _places(name: str, given: Any) -> Array:
     return number(f"a position in {name}", list(given), least=0, most=1).round(9)
 
 
-def _layout(supports: Mapping[float, str], loaded: Array, elements: int) -> tuple[Array, Array]:
+def _layout(
+    supports: Mapping[float, str], loaded: Array, elements: int | None
+) -> tuple[Array, Array]:
     """Return the nodes, and which of each node's deflection and rotation are free."""
     held = _places("supports", supports)
     for kind in supports.values():
@@ -155,10 +156,13 @@ def _layout(supports: Mapping[float, str], loaded: Array, elements: int) -> tupl
     fixed = held[[kind == "fixed" for kind in supports.values()]]
     if len(set(held)) + len(fixed) < 2:
         raise InputError(f"supports must be two, or one that is fixed; got {dict(supports)}")
+    redundant = len(set(held)) + len(fixed) > 2
+    if elements is None:
+        elements = 48 * (len(set(held)) - 1) if redundant else 12
     marks = np.unique([0, 1, *held, *loaded])
     # Sections are checked at Gauss points, so one must lie close to each peak of the moment.
     sharp = ((marks > 0) & (marks < 1)) | np.isin(marks, fixed)
-    counts = np.maximum(np.round(elements * np.diff(marks)), 2).astype(int)
+    counts = np.maximum(np.round(whole("elements", elements) * np.diff(marks)), 2).astype(int)
     pieces = [marks[:1]]
     for i, count in enumerate(counts):
         t = np.arange(1, count + 1) / count

@@ -64,6 +64,8 @@ def _geometry(b: ArrayLike, d: ArrayLike, h: ArrayLike, d2: ArrayLike = None) ->
     h = d / 0.9 if h is None else number("h", h, above=0)
     shape_of(b=b, d=d, h=h, d2=d2)
     require(h > d, "h", h, "greater than d")
+    if d2 is not None:
+        require(number("d2", d2) < d, "d2", d2, "less than d")
     return b, d, h, h - d if d2 is None else number("d2", d2, above=0)
 
 

@@ -104,6 +104,8 @@ class Frame:
             raise InputError(f"members must have names that no node has; got {list(members)}")
         self._first = {name: 3 * i for i, name in enumerate(nodes)}
         for member in members.values():
+            if not isinstance(member, Member):
+                raise InputError(f"each member must be a Member; got {member!r}")
             choice("a member's start", member.start, nodes)
             choice("a member's end", member.end, nodes)
         self._free = np.ones(3 * len(nodes), bool)
@@ -129,7 +131,7 @@ class Frame:
 
         system = _System(self, [constant or {}, loads])
         moments = np.delete(system.forces, np.s_[::3], axis=1)
-        path = _hinges.push(moments[..., :2], -moments[..., 2:], system.limits)
+        path = _hinges.push(moments[..., :2], -moments[..., 2:], system.limits, system.stiffness)
         state, status = system.state(path.factors, path.rotations), path.status.copy()
         status[(status == "converged") & system.yields_within(path.factors, path.moments)] = (
             "a moment within a member passes its plastic moment: add a node there"
@@ -162,7 +164,8 @@ class _System:
 
         # A member has three basic forces: its tension, and the moments at its two ends.
         strains = np.zeros((self.size, count, 3, len(frame._free)))
-        stiffness = np.zeros((self.size, 3 * count, 3 * count))
+        flexibility = np.zeros((self.size, 3 * count, 3 * count))
+        lengths, self.stiffness = np.zeros((self.size, count)), np.zeros((self.size, 2 * count))
         nodal = np.zeros((self.size, len(frame._free), len(sets) + 2 * count))
         clamped = np.zeros((self.size, count, 3, len(sets)))
         self.limits = np.full((2, self.size, 2 * count), np.inf)
@@ -180,9 +183,10 @@ class _System:
                     load = x.get(("load", s, name), 0.0) * length
                     nodal[:, i : i + 2, s] += right * load[:, None] / 2
                     clamped[:, m, 1 + (side > 0), s] = -load * length / 12
-            stiffness[:, 3 * m, 3 * m] = x["EA", name] / length
-            ends = slice(3 * m + 1, 3 * m + 3)
-            stiffness[:, ends, ends] = np.multiply.outer(x["EI", name] / length, [[4, -2], [-2, 4]])
+            lengths[:, m], bending = length, (x["EI", name] / length)[:, None]
+            self.stiffness[:, 2 * m : 2 * m + 2], ends = bending, slice(3 * m + 1, 3 * m + 3)
+            flexibility[:, 3 * m, 3 * m] = length / x["EA", name]
+            flexibility[:, ends, ends] = np.array([[2, 1], [1, 2]]) / (6 * bending[..., None])
             if member.plastic_moment is not None:
                 for sign in (0, 1):
                     self.limits[sign, :, 2 * m : 2 * m + 2] = x["Mp", sign, name][:, None]
@@ -191,21 +195,19 @@ class _System:
                 nodal[:, frame._first[key[3]] + key[2], key[1]] += value
 
         self.sag = -1.5 * clamped[:, :, 1]  # wL²/8
-        strains = strains.reshape(self.size, 3 * count, -1)[:, :, frame._free]
-        turned = -np.delete(stiffness, np.s_[::3], axis=2)
-        held = np.concatenate([clamped.reshape(self.size, 3 * count, -1), turned], axis=2)
-        matrix = strains.mT @ stiffness @ strains
-        scale = np.sqrt(np.diagonal(matrix, axis1=1, axis2=2))[..., None] + 1e-300
-        if (np.linalg.eigvalsh(matrix / scale / scale.mT)[:, :1] < 1e-14).any():
-            raise InputError(f"supports must hold every part of the frame; got {frame.supports}")
+        imposed = np.zeros((self.size, 3 * count, nodal.shape[2]))
+        imposed[..., : len(sets)] = -flexibility @ clamped.reshape(self.size, 3 * count, len(sets))
+        imposed[..., len(sets) :] = np.delete(np.eye(3 * count), np.s_[::3], axis=1)
+        strains = strains.reshape(self.size, 3 * count, len(frame._free))[:, :, frame._free]
         self.movements = np.zeros(nodal.shape)
-        moved = np.linalg.solve(matrix, nodal[:, frame._free] - strains.mT @ held)
-        self.movements[:, frame._free], self.forces = moved, held + stiffness @ strains @ moved
+        self.forces, self.movements[:, frame._free] = _hinges.respond(
+            strains, flexibility, nodal[:, frame._free], imposed, lengths.mean(axis=1)
+        )
 
     def state(self, factors: Array, rotations: Array) -> FrameState:
         causes = np.hstack([factors, rotations])[..., None]
         forces, moved = (
-            np.moveaxis((x @ causes).reshape(*self.shape, -1, 3), -2, 0)
+            np.moveaxis((x @ causes).reshape(*self.shape, x.shape[1] // 3, 3), -2, 0)
             for x in (self.forces, self.movements)
         )
         return FrameState(
@@ -227,15 +229,21 @@ def _numbers(frame: Frame, sets: list[Loads]) -> dict[tuple[Any, ...], Array]:
     """Return every number of a frame and of its loads, checked."""
     given: dict[tuple[Any, ...], Array] = {}
     for name, point in frame.nodes.items():
+        if not hasattr(point, "__len__") or len(point) != 2:
+            raise InputError(f"the node {name} must be (x, y); got {point!r}")
         for axis, value in zip("xy", point, strict=True):
             given[axis, name] = number(f"{axis} of {name}", value)
     for name, member in frame.members.items():
         for key in ("EA", "EI"):
             given[key, name] = number(f"{key} of {name}", getattr(member, key), above=0)
         if (limit := member.plastic_moment) is not None:
+            if isinstance(limit, tuple) and len(limit) != 2:
+                raise InputError(f"plastic_moment of {name} must be one size or two; got {limit}")
             for sign, size in enumerate(limit if isinstance(limit, tuple) else (limit, limit)):
                 given["Mp", sign, name] = number(f"plastic_moment of {name}", size, above=0)
     for s, loads in enumerate(sets):
+        if not isinstance(loads, Mapping):
+            raise InputError(f"loads must be a dict by node or member; got {loads!r}")
         for name, load in loads.items():
             choice("a load's place", name, [*frame.nodes, *frame.members])
             if name in frame.members:

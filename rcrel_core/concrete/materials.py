@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rcrel_core._arrays import Array, ArrayLike, choice, number, require
+from rcrel_core._arrays import Array, ArrayLike, choice, number, require, shape_of
 from rcrel_core.concrete import nbr6118
 from rcrel_core.errors import InputError
 
@@ -86,6 +86,7 @@ class Concrete:
         For a mean or a real strength, give it as `fc`: it takes the place of f_ck/γ_c, while
         `fck` still sets the curve's shape and η_c.
         """
+        shape_of(fck=fck, edition=edition, gamma_c=gamma_c, fc=fc)
         peak, ultimate = nbr6118.peak_strain(fck), nbr6118.ultimate_strain(fck)
         fc = number("fck", fck) / number("gamma_c", gamma_c, above=0) if fc is None else fc
         stress = 0.85 * nbr6118.brittleness_factor(fck, edition) * _strength("fc", fc)
@@ -120,6 +121,7 @@ class Concrete:
             crack_length: For "crack_opening": 2 l_s,max in mm, over which an opening is spread.
         """
         choice("tension", tension, ("none", "stiffening", "crack_opening"))
+        shape_of(fc=fc, fck=fck, fct=fct, modulus=modulus, crack_length=crack_length)
         fc = _strength("fc", fc)
         fck = np.clip(fc - 8, 12, 120) if fck is None else number("fck", fck, least=12, most=120)
         peak, ultimate = (

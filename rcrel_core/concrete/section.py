@@ -4,6 +4,7 @@ Depths run down from the top. Compression is positive, and so is a moment that c
 Moments are about the centroid of the concrete.
 """
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -106,6 +107,9 @@ class Section:
         require(np.abs(twice_area) > 0, "the outline's area", twice_area, "above 0")
         top = np.minimum.reduce(np.broadcast_arrays(*(y for _, y in corners)))
         require(top == 0, "the outline's least depth", top, "0")
+        for one, other in itertools.combinations(sides, 2):
+            if np.any(_straddles(one, other) & _straddles(other, one)):
+                raise InputError(f"the outline's sides must not cross; got {outline!r}")
         # By Green's theorem, each side bounds a strip that is added or taken away.
         strips = []
         for (x0, y0), (x1, y1) in sides:
@@ -148,7 +152,11 @@ class Section:
     def _fill(self, strips: list[Strip], bars: Bars, concrete: Concrete, steel: Steel) -> None:
         if not isinstance(concrete, Concrete):
             raise InputError(f"concrete must be a Concrete, as Concrete.fib(30); got {concrete!r}")
-        if not len(bars) or not all(isinstance(x, tuple | list) and len(x) in (2, 3) for x in bars):
+        if (
+            not isinstance(bars, Sequence)
+            or not bars
+            or not all(isinstance(x, tuple | list) and len(x) in (2, 3) for x in bars)
+        ):
             raise InputError(f"bars must list one or more (area, depth) layers; got {bars!r}")
         layers = []
         for area, depth, own in ((*layer, steel)[:3] for layer in bars):
@@ -289,6 +297,13 @@ class Section:
 
     def __repr__(self) -> str:
         return f"Section of shape {self.shape}, with {len(self._bars)} layers of bars"
+
+
+def _straddles(side: Any, line: Any) -> Array:
+    """Return whether a side's ends lie on opposite sides of another's line."""
+    (x0, y0), (x1, y1) = line
+    first, last = ((x1 - x0) * (y - y0) - (y1 - y0) * (x - x0) for x, y in side)
+    return first * last < 0
 
 
 def _shape(name: str, tree: tuple[Any, ...]) -> tuple[int, ...]:

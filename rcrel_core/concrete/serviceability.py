@@ -34,6 +34,7 @@ def cracked_section(
     shape_of(As=As, b=b, d=d, modular_ratio=modular_ratio, As2=As2, d2=d2)
     n = number("modular_ratio", modular_ratio, above=0)
     b, d, d2 = number("b", b, above=0), number("d", d, above=0), number("d2", d2, least=0)
+    require(d2 < d, "d2", d2, "less than d")
     bottom, top = n * number("As", As, above=0), n * number("As2", As2, least=0)
     x = (np.sqrt((bottom + top) ** 2 + 2 * b * (bottom * d + top * d2)) - bottom - top) / b
     return x, b * x**3 / 3 + bottom * (d - x) ** 2 + top * (x - d2) ** 2
@@ -62,6 +63,7 @@ def equivalent_stiffness(
 
     `d2` is the depth of the compression steel `As2`; by default h − d.
     """
+    shape_of(moment=moment, As=As, b=b, h=h, d=d, fck=fck, As2=As2, d2=d2, edition=edition)
     modulus, cover = nbr6118.secant_modulus(fck, aggregate), _cover(h, d)
     d2 = cover if d2 is None else d2
     cracked = cracked_section(As, b, d, STEEL_MODULUS / modulus, As2=As2, d2=d2)[1]
@@ -102,10 +104,11 @@ def crack_width(
     The section is taken as cracked. Assumed: one layer of ribbed bars (`bond` is η_1), whose
     surrounding concrete is the whole width, to 7.5 diameters above them.
     """
+    shape_of(moment=moment, As=As, b=b, h=h, d=d, fck=fck, diameter=diameter, As2=As2, d2=d2)
     cover, diameter = _cover(h, d), number("diameter", diameter, above=0)
     d2 = cover if d2 is None else d2
     x, inertia = cracked_section(As, b, d, modular_ratio, As2=As2, d2=d2)
     stress = number("moment", moment, least=0) * modular_ratio * (d - x) / inertia
-    ratio = As / (np.minimum(cover + 7.5 * diameter, h) * b)
+    ratio = As / (np.minimum(cover + 7.5 * diameter, h) * np.asarray(b))
     spacing = np.minimum(3 * stress / nbr6118.tensile_strength(fck, edition), 4 / ratio + 45)
     return diameter / (12.5 * number("bond", bond, above=0)) * stress / STEEL_MODULUS * spacing

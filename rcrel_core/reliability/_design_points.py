@@ -98,6 +98,15 @@ def explore(space: Space, starts: Array, tolerance: float, max_iterations: int) 
     found.status[ended & (sign * beyond >= 0)] = Status.NO_CROSSING
     found.status[ended & (sign * found.beta < -10 * tolerance)] = Status.FAR_SIDE
     found.status[np.isnan(side)] = Status.UNDEFINED
+    if count > 1:
+        # A start that lies beyond the limit state disproves any design point further out.
+        points = starts.reshape(n, -1)
+        radius = np.where(sign * wide.value(points) < 0, np.sqrt(dot(points, points)), np.inf)
+        nearest_start = np.tile(radius.reshape(count, size).min(axis=0), count)
+        ends = np.where(found.status <= Status.CORNER, np.abs(found.beta), np.inf)
+        wrong = np.tile(ends.reshape(count, size).min(axis=0), count) > nearest_start + 0.02
+        found.status[wrong & np.isfinite(ends)] = Status.NEARER
+        found.evaluations += 1
     found.evaluations += 1
     found.evaluations[:size] += 1
     return found

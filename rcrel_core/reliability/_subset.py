@@ -28,7 +28,7 @@ def simulate(space: Space, cases: Array, rng: np.random.Generator) -> Runs:
 
     def value(rows: Array, u: Array) -> Array:
         g = space.take(cases[rows, None]).value(u[:-1])
-        return np.where(np.isnan(g), -np.inf, g)
+        return np.where(np.isnan(g), -np.inf, np.maximum(g, -1e308))
 
     # One more variable, which g ignores, breaks the ties where g is flat.
     u = rng.standard_normal((space.dimension + 1, len(cases), POINTS))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from rcrel_core._arrays import Array, ArrayLike, choice, number, require
+from rcrel_core._arrays import Array, ArrayLike, choice, number, require, whole
 from rcrel_core._results import Tabular
 from rcrel_core.errors import InputError
 from rcrel_core.reliability.distributions import Distribution, Lognormal, Normal, Weibull
@@ -60,7 +60,7 @@ def fit_distribution(sample: ArrayLike, law: str = "normal", *, seed: int = 0) -
         first, second = special.gammaln(1 + scale), special.gammaln(1 + 2 * scale)
         distribution = Weibull(mean=np.exp(place + first), cov=np.expm1(second - 2 * first) ** 0.5)
 
-    null = _null(min(size, _LARGE), extreme, seed)
+    null = _null(min(size, _LARGE), extreme, whole("seed", seed, least=0))
     p_values = [
         (1 + _TRIALS - np.searchsorted(values, ours - 1e-9)) / (1 + _TRIALS)
         for values, ours in zip(null, statistics, strict=True)

@@ -12,6 +12,7 @@ from rcrel_core._progress import Progress
 from rcrel_core._results import Tabular, warn_of_failures
 from rcrel_core.errors import InputError
 from rcrel_core.reliability import _design_points as points
+from rcrel_core.reliability import _nataf
 from rcrel_core.reliability._search import MESSAGES, Found, Status, dot
 from rcrel_core.reliability._space import Space
 from rcrel_core.reliability.problem import Problem
@@ -51,17 +52,19 @@ class DesignPoint(Tabular):
     @cached_property
     def design_point(self) -> dict[str, Array]:
         """The most likely failure, in the variables' own units."""
-        space = self._space
+        space, problem = self._space, self._space.problem
         with np.errstate(all="ignore"):
-            used = space.physical(self._u)
-        return self._by_name(
-            {
-                name: used[name]
-                if name in used
-                else np.broadcast_to(law.from_standard(0.0), space.shape).ravel()
-                for name, law in space.problem._random.items()
-            }
-        )
+            point = space.physical(self._u)
+        # A variable that g does not use takes its median, given those that it is correlated with.
+        unused, n = [name for name in problem._random if name not in point], space.dimension
+        z = np.zeros((*space.shape, len(unused)))
+        if unused and problem._correlation:
+            matrix = _nataf.matrix(problem._normal_correlation, [*space.names, *unused])
+            u = self._u.T.reshape(*space.shape, n, 1)
+            z = (np.linalg.cholesky(matrix)[..., n:, :n] @ u)[..., 0]
+        for i, name in enumerate(unused):
+            point[name] = np.ravel(problem._random[name].from_standard(z[..., i]))
+        return self._by_name({name: point[name] for name in problem._random})
 
     def _by_name(self, rows: dict[str, Any]) -> dict[str, Array]:
         exists, shape = np.isfinite(self.beta).ravel(), self._space.shape

@@ -55,7 +55,7 @@ def inverse_form(
         problem: One case or a batch.
         name: A constant; or a random variable, whose mean is sought while its COV is kept.
         beta_target: A number, or an array that broadcasts with the batch.
-        bounds: The least and greatest value allowed.
+        bounds: The least and greatest value allowed; either may be None.
         multistart: As in `form`.
 
     Warns:
@@ -87,7 +87,10 @@ def _invert(
     if bounds is not None:
         if not isinstance(bounds, tuple | list) or len(bounds) != 2:
             raise InputError(f"bounds must be a pair, (least, greatest); got {bounds!r}")
-        low, high = (number("bounds", np.clip(x, -1e300, 1e300)) for x in bounds)
+        pairs = zip(bounds, (low, high), strict=True)
+        low, high = (x if y is None or np.isinf(y).all() else number("bounds", y) for y, x in pairs)
+        if getattr(own, "_positive", False):
+            low = np.maximum(low, 1e-9 * start)
         require(high > low, "the upper bound", high, "above the lower")
     given = {"beta_target": number("beta_target", beta_target), "start": start}
     given |= {"the lower bound": low, "the upper bound": high}
@@ -114,10 +117,16 @@ def _invert(
     cases = np.arange(math.prod(shape), dtype=float)
     reach = np.minimum(0.1 * (np.abs(start) + (start == 0)), (high - low) / 4)
     start = np.clip(start, low + 1.5 * reach, high - 1.5 * reach)
-    low, high = (np.where(np.abs(x) < 1e300, x, x * np.inf) for x in (low, high))
     with Progress("inverse FORM", 10 * len(cases)) as progress:
         around = elementwise.bracket_root(
-            excess, start - reach, start + reach, xmin=low, xmax=high, args=(cases,), maxiter=24
+            excess,
+            start - reach,
+            start + reach,
+            xmin=low,
+            xmax=high,
+            args=(cases,),
+            factor=4,
+            maxiter=20,
         )
         root = elementwise.find_root(
             excess, around.bracket, args=(cases,), tolerances={"fatol": _CLOSE, "xrtol": 1e-10}

@@ -1,6 +1,7 @@
 """A limit state g as a sympy expression, with its exact derivatives. Failure is g < 0."""
 
 import functools
+import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -27,13 +28,23 @@ def _room_to_recurse() -> Iterator[None]:
         sys.setrecursionlimit(limit)
 
 
+def _latex(expression: sympy.Expr) -> str:
+    """Write fy as f with a subscript, and set factors apart, so that names do not run together."""
+    names = {
+        symbol: f"{symbol.name[0]}_{{{symbol.name[1:]}}}"
+        for symbol in expression.free_symbols
+        if re.fullmatch("[A-Za-z][a-z]{1,2}", sympy.latex(symbol))
+    }
+    return sympy.latex(expression, symbol_names=names, mul_symbol=r"\,")
+
+
 class Gradient(dict[str, sympy.Expr]):
     """∂g/∂x by the name of x. It renders as LaTeX in a notebook."""
 
     def _repr_latex_(self) -> str:
         rows = (
-            rf"\frac{{\partial g}}{{\partial {sympy.latex(sympy.Symbol(name))}}} &= "
-            + sympy.latex(derivative)
+            rf"\frac{{\partial g}}{{\partial {_latex(sympy.Symbol(name))}}} &= "
+            + _latex(derivative)
             for name, derivative in self.items()
         )
         return r"$$\begin{aligned}" + r" \\ ".join(rows) + r"\end{aligned}$$"
@@ -96,7 +107,7 @@ class LimitState:
         return f"g = {self.expression}"
 
     def _repr_latex_(self) -> str:
-        return f"$$g = {sympy.latex(self.expression)}$$"
+        return f"$$g = {_latex(self.expression)}$$"
 
 
 _cached = functools.lru_cache(maxsize=256)(LimitState)

@@ -8,6 +8,7 @@ import numpy as np
 
 from rcrel_core._arrays import Array, choice, unflatten
 from rcrel_core._results import Tabular, warn_of_failures
+from rcrel_core.errors import InputError
 from rcrel_core.reliability._search import Status
 from rcrel_core.reliability._space import Space
 from rcrel_core.reliability.form import FormResult, _given_or_solved
@@ -49,6 +50,8 @@ def sensitivity(
     form = _given_or_solved(problem, form_result)
     inputs = [k for k, x in problem.variables.items() if hasattr(x, "shape")]
     names = inputs if names is None else [names] if isinstance(names, str) else names
+    if not isinstance(names, Sequence):
+        raise InputError(f"names must be a list of some of {', '.join(inputs)}; got {names!r}")
     smooth = form._status == Status.CONVERGED
     u, slope = np.where(smooth, form._u, 0.0), np.where(smooth, form._slope, np.nan)
 

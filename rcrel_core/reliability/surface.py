@@ -9,7 +9,16 @@ from typing import Any
 import numpy as np
 import sympy
 
-from rcrel_core._arrays import Array, ArrayLike, choice, chunks, number, positive, unflatten
+from rcrel_core._arrays import (
+    Array,
+    ArrayLike,
+    batch_shape,
+    choice,
+    chunks,
+    number,
+    positive,
+    unflatten,
+)
 from rcrel_core._progress import Progress
 from rcrel_core._results import Tabular, warn_of_failures
 from rcrel_core.errors import InputError
@@ -80,9 +89,13 @@ def response_surface(
         space = Space(Problem(name, problem._variables, problem._correlation))
     if (n := space.dimension) > _MOST_VARIABLES:
         raise InputError(f"a response surface takes at most {_MOST_VARIABLES} variables; got {n}")
-    centre, reach = dict(centre or {}), positive("spread", spread)
-    for key in centre:
+    centre, reach = {} if centre is None else centre, positive("spread", spread)
+    if not isinstance(centre, Mapping):
+        raise InputError(f"centre must be a dict by variable; got {centre!r}")
+    for key, x in centre.items():
         choice("a name in centre", key, problem._random)
+        if batch_shape({"problem": problem.shape, "centre": np.shape(x)}) != problem.shape:
+            raise InputError(f"centre must fit the batch {problem.shape}; got {np.shape(x)}")
     laws = dict(zip(space.names, space.laws, strict=True))
     middle, step = (
         np.array([np.broadcast_to(x, problem.shape).ravel() for x in values])
@@ -108,7 +121,7 @@ def response_surface(
     ones_and_design = np.vstack([np.ones(design.shape[1]), design])
     basis = np.array([ones_and_design[i] * ones_and_design[j] for i, j in pairs])
     fitted = np.where(converged[:, None], runs, np.nan) @ np.linalg.pinv(basis)
-    fitted[np.abs(fitted) < 1e-9 * np.abs(runs).max(axis=1, keepdims=True)] = 0.0  # rounding
+    fitted[np.abs(fitted) < 1e-8 * np.ptp(runs, axis=1, keepdims=True)] = 0.0  # rounding
     errors = fitted @ basis - runs
 
     # Centred terms keep their digits, where expanded ones would cancel.
@@ -144,7 +157,12 @@ def _with_quadratic(
 ) -> Problem:
     g = problem.limit_state.expression
     places = {symbol: quadratic for symbol in g.free_symbols if symbol.name == name}
-    variables = {key: x for key, x in problem._variables.items() if key != name}
+    # A constant that the fit has absorbed is dropped, so that nobody changes it in vain.
+    kept = set(problem._random)
+    if name is not None:
+        others = (x for key, x in problem._arguments.items() if key != name)
+        kept = kept.union(problem.limit_state.names, *others) - {name}
+    variables = {key: x for key, x in problem._variables.items() if key in kept}
     variables |= {key: np.nan_to_num(x) for key, x in coefficients.items()}
     result = Problem(g.xreplace(places) if name else quadratic, variables, problem._correlation)
     # A Problem refuses NaN from a user; here it keeps a failed fit from becoming a number.

@@ -136,6 +136,7 @@ def beam_problem(
     nominal |= {"theta_R": np.ones(()), "theta_S": np.ones(())}
     variables = {name: statistics.variable(name, v, fck=fck) for name, v in nominal.items()}
     variables |= {"As2": x["As2"], "d2": cover if d2 is None else number("d2", d2, above=0)}
+    require((variables["d2"] < x["d"]) | (x["As2"] == 0), "d2", variables["d2"], "less than d")
     variables["fck"] = fck
     if not isinstance(model, str):
         return Problem(_LIMIT_STATE, variables | {"R": model})

@@ -1,5 +1,6 @@
 """Code calibration: the partial factors that bring a family of designs nearest to a target β."""
 
+import inspect
 import warnings
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
@@ -67,7 +68,14 @@ def calibrate(
     fixed = [fixed] if isinstance(fixed, str) else fixed
     for name in fixed:
         choice("a fixed factor", name, values)
-    free, (low, high) = [name for name in values if name not in fixed], number("bounds", bounds)
+    free, limits = [name for name in values if name not in fixed], number("bounds", bounds)
+    if limits.shape != (2,) or limits[0] >= limits[1]:
+        raise InputError(f"bounds must be a pair, (least, greatest); got {bounds!r}")
+    low, high = limits
+    try:
+        inspect.signature(beta_of).bind(**values)
+    except TypeError as error:
+        raise InputError(f"beta_of must take the factors {', '.join(values)}: {error}") from None
     for name in free:
         number(name, values[name], least=low, most=high)
     target, weights = number("beta_target", beta_target), number("weights", weights, least=0)
@@ -75,7 +83,10 @@ def calibrate(
 
     def betas(x: Any) -> Array:
         with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-            return np.asarray(beta_of(**values | dict(zip(free, x, strict=True))), float)
+            beta = np.asarray(beta_of(**values | dict(zip(free, x, strict=True))))
+        if beta.dtype.kind not in "if" or not beta.size:
+            raise InputError(f"beta_of must return β for one or more designs; got {beta!r}")
+        return beta
 
     def errors(x: Any) -> Array:
         if not np.isfinite(beta := betas(x)).all():
@@ -96,6 +107,8 @@ def calibrate(
                 errors, best, bounds=(low, high), diff_step=1e-4, xtol=1e-5, ftol=1e-8, max_nfev=60
             )
             best, status = found.x, status if found.success else "the search did not settle"
+            if not found.jac.any(axis=0).all():
+                status = "β does not follow a small change in some factor: is the steel rounded?"
         rms_error = float(np.linalg.norm(errors(best)))
     except _NoBeta:
         status = "some designs have no finite β"

@@ -33,9 +33,12 @@ def run(file: Path, out: Path | None, **choices: Any) -> int:
 
     bad, met = result[result.status != "ok"], int(result.meets_target.sum())
     made = ", ".join(f"{key} {result[key].iloc[0]}" for key in choices)
+    read = ", ".join(f"{k} in {x.unit}" for k, x in _headers.columns(list(beams.columns)).items())
+    designed = result.notes.str.contains("As is designed").sum()
     summary = (
-        f"{len(result)} beams: {met} meet the target, {len(result) - len(bad) - met} miss it, "
-        f"{len(bad)} could not be assessed. Choices: {made}."
+        f"Beams: {len(result)}. Meet the target: {met}. Miss it: {len(result) - len(bad) - met}. "
+        f"Not assessed: {len(bad)}. Steel designed here: {designed}.\n"
+        f"Read: {read}.\nChoices: {made}."
     )
     if out is None:
         sys.stdout.write(_csv(result))
@@ -45,12 +48,16 @@ def run(file: Path, out: Path | None, **choices: Any) -> int:
         _files.write(out, _workbook(result))
     else:
         _files.write(out, _page(file.name, summary, result, choices["statistics"]))
-    for row, status in bad.status.head(_SHOWN).items():
-        print(status if status.startswith("row") else f"row {row}: {status}", file=sys.stderr)
+    for line in _faults(bad.head(_SHOWN)):
+        print(line, file=sys.stderr)
     if len(bad) > _SHOWN:
         print(f"… and {len(bad) - _SHOWN} more; see the column status.", file=sys.stderr)
     print(summary + ("" if out is None else f"\nWritten to {out}"), file=sys.stderr)
     return int(len(bad) > 0)
+
+
+def _faults(bad: pd.DataFrame) -> list[str]:
+    return [x if x.startswith("row") else f"row {row}: {x}" for row, x in bad.status.items()]
 
 
 def _csv(result: pd.DataFrame) -> str:
@@ -94,12 +101,29 @@ def _workbook(result: pd.DataFrame) -> bytes:
 
 
 def _page(name: str, summary: str, result: pd.DataFrame, statistics: str) -> str:
-    parts = [_report.element("p", summary)]
-    if result.beta.notna().any():
-        parts.append(_report.picture("β of each beam that was assessed", _plots(result)))
-    shown = result.drop(columns=["edition", "model", "statistics", "target"])
-    parts += [_report.table(shown.astype(object).where(shown.notna(), ""))]
-    parts.append(_report.element("p", "Steel areas that were added are in cm². β is by FORM."))
+    parts, done = (
+        [_report.element("p", line) for line in summary.splitlines()],
+        result.status == "ok",
+    )
+    parts += [_report.element("p", line, bad=True) for line in _faults(result[~done])]
+    if done.any():
+        shown = result[done]
+        position = _headers.name_column(list(result.columns))
+        brief = {"beam": shown.index if position is None else shown.iloc[:, position].fillna("")}
+        brief |= {"target": np.where(shown.meets_target, "met", "MISSED"), "β": shown.beta.round(2)}
+        brief |= {f"β, {x}": shown[f"beta_{x}"].round(2) for x in _PAPERS if statistics == "all"}
+        brief |= {"As, cm²": shown.As_used.round(2), "for the target": shown.As_for_target.round(2)}
+        brief |= {
+            "MRd/MSd": shown.MRd_over_MSd.round(2),
+            "dominant": shown.dominant,
+            "notes": shown.notes,
+        }
+        parts.append(_report.table(pd.DataFrame(brief)))
+        parts.append(_report.picture("β of each beam that was assessed, by FORM", _plots(result)))
+    everything = result.drop(columns="status")
+    parts.append(
+        _report.folded("All columns", _report.table(everything.astype(object).fillna(np.nan)))
+    )
     for source in map(Statistics.load, _PAPERS if statistics == "all" else [statistics]):
         notes = " ".join(f"{key}: {note}" for key, note in source.notes.items())
         parts.append(_report.element("p", f"Statistics: {source.source} {notes}"))
@@ -117,11 +141,11 @@ def _plots(result: pd.DataFrame) -> bytes:
     sets = [f"beta_{x}" for x in _PAPERS if f"beta_{x}" in done] or ["beta"]
     figure, (left, right) = plots.figure(2, size=(10, 4), sharey=True)
     few = len(done) <= 30
-    for key in sets:
+    for key, marker in zip(sets, "o+x", strict=False):
         label = key.removeprefix("beta_") if len(sets) > 1 else done.statistics.iloc[0]
         style = {"markersize": 6 if few else 2, "label": label.replace("$", "")}
-        left.plot(np.arange(len(done)) if few else done.index, done[key], "o", **style)
-        right.plot(live / (dead + live), done[key], "o", **style)
+        left.plot(np.arange(len(done)) if few else done.index, done[key], marker, **style)
+        right.plot(live / (dead + live), done[key], marker, **style)
     if few and (position := _headers.name_column(headers)) is not None:
         names = [str(x)[:20] for x in done.iloc[:, position].fillna("")]
         left.set_xticks(range(len(done)), names, rotation=45, ha="right", parse_math=False)

@@ -87,8 +87,9 @@ def read(table: pd.DataFrame, columns: dict[str, Column]) -> tuple[dict[str, Arr
         x = {field: values[field] * column.size for field, column in columns.items()}
         for field, (low, high) in _RANGES.items():
             _, _, unit, size = columns[field]
-            kind = "outside NBR 6118's classes" if field == "fck" else "implausible"
-            cause = f"{unit} is {kind} ({low / size:g} to {high / size:g} {unit}); check the unit"
+            span = f"({low / size:g} to {high / size:g} {unit})"
+            cause = f"{unit} is implausible {span}; check the unit"
+            cause = f"{unit} is outside NBR 6118's classes {span}" if field == "fck" else cause
             blame(field, (x[field] < low - 1e-6) | (x[field] > high + 1e-6), cause)
         sound = faults == ""
         blame("d", sound & (x["d"] >= x["h"]), "must be less than h")
@@ -105,6 +106,8 @@ def read(table: pd.DataFrame, columns: dict[str, Column]) -> tuple[dict[str, Arr
             cause = f"{columns[field].unit} is implausible for this section; check the unit"
             blame(field, sound & odd, cause + ", or leave it empty")
 
+    for i in np.flatnonzero(np.all([np.isnan(x) for x in values.values()], axis=0)).tolist():
+        faults[i] = f"row {rows[i]} has no numbers; if it is a heading, delete it"
     for i in np.flatnonzero(table.index.isin(table.attrs.get("overlong", ()))).tolist():
         faults[i] = (
             f"row {rows[i]} has more cells than the header: is a decimal comma splitting one?"

@@ -120,7 +120,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if given.command is None:
         parser.print_help()
         return 0
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # A shell starts a background job deaf to SIGINT, and kernels must be stopped even so.
+    stops = signal.SIGINT, signal.SIGTERM
+    previous = {stop: signal.signal(stop, signal.default_int_handler) for stop in stops}
     try:
         return _dispatch(given, others)
     except BrokenPipeError:  # as in `rcrel assess … | head`
@@ -133,4 +135,5 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print("\nrcrel: interrupted", file=sys.stderr)
         return 130
     finally:
-        signal.signal(signal.SIGTERM, previous)
+        for stop, handler in previous.items():
+            signal.signal(stop, handler)

@@ -16,6 +16,7 @@ _STRESSES |= {"kPa": 1e-3, "kN/m²": 1e-3, "tf/m²": _KGF / 1e3, "tf/cm²": 10 *
 _AREAS = {"cm²": units.cm2, "mm²": units.mm2, "m²": units.m2}
 _FORCES = {"kN": units.kN, "N": 1.0, "MN": 1e6, "tf": units.tf, "t": units.tf, "kgf": _KGF}
 _MOMENTS = {f"{f}·{x}": _FORCES[f] * _LENGTHS[x] for f in _FORCES for x in ("m", "cm", "mm")}
+_PROVIDED = "asinf asef asefetiva asefetivo asadotada asadotado asexistente asprov asprovided"
 # For each field: its units, the default first; and its other names, without spaces or accents.
 _FIELDS = {
     "name": ({}, "nome viga beam id elemento identificacao nomedaviga"),
@@ -26,7 +27,7 @@ _FIELDS = {
     "fyk": (_STRESSES, "aco steel"),
     "Mg": (_MOMENTS, "mgk permanente momentopermanente deadmoment"),
     "Mq": (_MOMENTS, "mqk variavel acidental momentovariavel momentoacidental livemoment"),
-    "As": (_AREAS, "as1 armadura areadeaco armaduradetracao armaduratracionada asinf"),
+    "As": (_AREAS, "as1 armadura areadeaco armaduradetracao armaduratracionada " + _PROVIDED),
     "As2": (_AREAS, "as' a's aslinha armaduradecompressao armaduracomprimida assup"),
 }
 REQUIRED = ("b", "h", "d", "fck", "fyk", "Mg", "Mq")
@@ -69,8 +70,32 @@ def recognised(cells: Sequence[Any]) -> int:
     return len({_split(x)[0] for x in cells if isinstance(x, str)} & set(REQUIRED))
 
 
-def is_unit(cell: Any) -> bool:
-    return isinstance(cell, str) and any(_plain(cell) in known for known in _UNITS.values())
+def is_unit_row(header: Sequence[str], row: Sequence[Any]) -> bool:
+    """Return whether a row holds units under the numeric columns, and nothing else there."""
+    cells = [
+        x for name, x in zip(header, row, strict=False) if _split(name)[0] not in (None, "name")
+    ]
+    known = {unit for field in _UNITS.values() for unit in field}
+    found = [_plain(str(x)) in known for x in cells if x not in (None, "-")]
+    return bool(found) and all(found)
+
+
+def with_units(header: Sequence[str], row: Sequence[Any]) -> list[str]:
+    """Return the header, with the units that another row gives to columns that have none.
+
+    A bare unit serves its own column. One in a heading, such as "Momentos (tf.m)", also serves the
+    empty cells to its right.
+    """
+    result, heading = list(header), []
+    for i, (name, cell) in enumerate(zip(header, [*row, *[None] * len(header)], strict=False)):
+        if cell is not None:
+            heading = re.findall(r"(?:[(\[]|\b(?:em|in) )([^\s,;)\]]+)", str(cell))
+        field, own = _split(name)
+        known = {} if field is None or own else _UNITS[field]
+        for unit in map(_plain, [str(cell), *heading]):
+            if unit in known:
+                result[i] = f"{name} ({known[unit]})"
+    return result
 
 
 def columns(headers: Sequence[Any]) -> dict[str, Column]:
@@ -94,6 +119,13 @@ def columns(headers: Sequence[Any]) -> dict[str, Column]:
     if missing := [field for field in REQUIRED if field not in found]:
         listed = ", ".join(repr(str(x)[:30]) for x in headers[:20])
         raise InputError(f"the table needs a column for {', '.join(missing)}; it has {listed}")
+    # Steel under an unknown name must not be passed over, and the beam designed in its place.
+    steel = re.compile(r"\s*(a_?s|armadura)(?![a-z])(?!.*(min|max|used|target))", re.IGNORECASE)
+    unknown = [x for x in map(str, headers) if steel.match(x) and _split(x)[0] is None]
+    if unknown and "As" not in found:
+        raise InputError(
+            f"is {unknown[0]!r} the beam's steel? If so, name it As; if not, add an empty column As"
+        )
     return found
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 _STYLE = """
 body {font: 15px/1.5 system-ui, sans-serif; color: #222; max-width: 72em; margin: 2em auto; padding: 0 1em}
 table {border-collapse: collapse; font-size: 13px; margin: 1em 0; display: block; overflow-x: auto}
-th, td {padding: 3px 10px; border-bottom: 1px solid #ddd; text-align: left}
+th, td {padding: 3px 10px; vertical-align: top; border-bottom: 1px solid #ddd; text-align: left}
 img {max-width: 100%}
 figure {margin: 1.5em 0}
 figcaption {color: #666}

@@ -107,6 +107,6 @@ def _section(paper: str, job: Job, run: Run, checks: pd.DataFrame) -> list[str]:
         parts.append(_report.table(notable))
     for name, rows in shown.groupby("table", sort=False):
         title = about["tables"].get(name, {}).get("title", name)
-        parts.append(_report.folded(f"{title} ({len(rows)} values)", _report.table(rows)))
+        parts.append(_report.folded(f"{title} (values: {len(rows)})", _report.table(rows)))
     pictures = {name: png for name, png in run.files.items() if name.endswith(".png")}
     return parts + [_report.picture(Path(k).stem.replace("_", " "), x) for k, x in pictures.items()]

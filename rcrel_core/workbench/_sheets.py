@@ -45,7 +45,7 @@ def _filled(rows: Iterable[Sequence[Any]]) -> Rows:
                 f"it has more than {_MOST_CELLS:,} cells; keep the beams' columns only"
             )
         row = [(x.strip() or None) if isinstance(x, str) else x for x in row]
-        if row.count(None) < len(row):
+        if row.count(None) + row.count("-") < len(row):
             yield number, row
 
 
@@ -138,12 +138,16 @@ def _inspect(archive: zipfile.ZipFile) -> bool:
 def _table(rows: Rows, score: int, header_row: int, separator: str) -> pd.DataFrame:
     if score < 2:
         raise InputError(f"no row is a header that names {', '.join(_headers.REQUIRED)}")
-    (_, header), *body = (row for row in rows if row[0] >= header_row)
-    header = ["" if x is None else str(x) for x in header]
-    if body and sum(map(_headers.is_unit, body[0][1])) >= 4:  # a row of units under the header
-        for i, unit in enumerate(body.pop(0)[1][: len(header)]):
-            if unit not in (None, "-") and "(" not in header[i]:
-                header[i] += f" ({str(unit).strip('()[]')})"
+    body = list(rows)
+    above = [row for number, row in body[:_PREAMBLE] if number < header_row]
+    header, body = (
+        ["" if x is None else str(x) for x in body[len(above)][1]],
+        body[len(above) + 1 :],
+    )
+    if body and _headers.is_unit_row(header, body[0][1]):
+        above.append(body.pop(0)[1])
+    for row in reversed(above):
+        header = _headers.with_units(header, row)
     if not body or len(body) > MOST_ROWS:
         raise InputError(_TOO_LONG if body else "there is no beam under the header")
     _headers.columns(header)  # which refuses what is missing

@@ -55,7 +55,10 @@ def sweep(
     _write_json(out / "manifest.json", manifest)
 
     todo = [key for key in runs if _error(out, key) != ""]
-    print(f"{len(runs)} runs, of which {len(runs) - len(todo)} are finished.", file=sys.stderr)
+    listed = "; ".join(f"{key} = {' | '.join(map(_shown, x))}" for key, x in grid.items())
+    print(
+        f"{listed}\nRuns: {len(runs)}. Already finished: {len(runs) - len(todo)}.", file=sys.stderr
+    )
     work = [_runner.Job(notebook, runs[key]) for key in todo]
     if scheduler and work:
         results = _runner.run_on_cluster(work, scheduler, timeout)
@@ -77,7 +80,7 @@ def sweep(
     for key, error in errors.items():
         listed = ", ".join(f"{k}={x}" for k, x in runs[key].items())
         print(f"{listed} failed: {str(error).splitlines()[0]}", file=sys.stderr)
-    print(f"{len(runs) - len(errors)} of {len(runs)} runs finished; {tables} tables are in {out}")
+    print(f"Finished: {len(runs) - len(errors)} of {len(runs)}. Tables in {out}: {tables}.")
     return int(bool(errors))
 
 

@@ -53,7 +53,7 @@ def explore(*, beta_x: float = 0.3, R: float = 0.5, fck: float = 30) -> Panel:
         gamma_q=slider("γq", 1.4, 1, 2.4, 0.05),
         editions=menu("edition", {"2023": (2023,), "2014": (2014,), "both": (2023, 2014)}),
         statistics=menu("statistics", sources),
-        model=menu("resistance", _MODELS),
+        model=menu("model", _MODELS),
         beta_target=slider("target β", 3.8, 2.5, 5, 0.1),
     )
 

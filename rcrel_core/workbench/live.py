@@ -21,7 +21,7 @@ __all__ = ["Panel", "Pen", "menu", "slider"]
 
 
 def _look() -> dict[str, Any]:
-    return {"layout": {"width": "226px"}, "style": {"description_width": "66px"}}
+    return {"layout": {"width": "226px"}, "style": {"description_width": "70px"}}
 
 
 def slider(label: str, value: float, low: float, high: float, step: float) -> widgets.FloatSlider:

@@ -201,5 +201,5 @@ def _like(printed: str, value: float, sign: str = "") -> str:
 
 
 def _tally(verdicts: list[str]) -> str:
-    counts = (f"{verdicts.count(verdict)} {verdict}" for verdict in _VERDICTS)
-    return f"{len(verdicts)} values: {', '.join(counts)}."
+    counts = (f"{verdict}: {verdicts.count(verdict)}" for verdict in _VERDICTS)
+    return f"Of {len(verdicts)}, {', '.join(counts)}."

@@ -9,7 +9,7 @@ RACES = ["form", "sampling", "concrete", "explorer"]
 
 
 def duration(seconds):
-    unit, size = next(x for x in [("ms", 1e-3), ("µs", 1e-6), ("ns", 0)] if seconds >= x[1])
+    unit, size = next(x for x in [("ms", 1e-3), ("µs", 1e-6), ("ns", 0)] if seconds > x[1] * 0.999)
     return f"{seconds / (size or 1e-9):.3g} {unit}"
 
 

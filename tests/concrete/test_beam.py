@@ -112,3 +112,13 @@ def test_service_checks_by_hand():
     widths = [16 / 28.125 * s / 210e3 * x for s, x in [(100, 300 / 2.565), (250, 197.6)]]
     found = serviceability.crack_width(np.array([100, 250]) * 839 * 307.0, *beam, 16)
     assert found == pytest.approx(widths, rel=2e-3)
+
+
+@pytest.mark.parametrize("spans", [2, 5])
+def test_the_default_mesh_of_a_continuous_beam_is_fine_enough(spans):
+    options = {"distributed": 1, "supports": {i / spans: "pinned" for i in range(spans + 1)}}
+    beams = section(np.array([400, 800, 1600]), top=800)
+    fine = rc.analyse_beam(beams, spans * L, elements=200 * spans, steps=20, **options).failure_load
+    assert rc.analyse_beam(beams, spans * L, **options).failure_load == pytest.approx(
+        fine, rel=0.01
+    )

@@ -81,3 +81,18 @@ def test_no_collapse_load_is_invented(loads, constant, words):
 def test_a_mechanism_from_the_start_is_refused():
     with pytest.raises(rc.InputError, match="supports"):
         chain(NODES, {"A": "pinned"}).elastic({"B": (1, 0)})
+
+
+def test_axially_rigid_members_and_uneven_stiffness():
+    rng, names = np.random.default_rng(1), ("AB", "BC", "CD", "DE")
+    EA = np.geomspace(1e6, 1e18, 50)
+    members = {x: rc.Member(*x, EA, 1e4 * 100 ** rng.uniform(-1, 1, 50), 100) for x in names}
+    frame = rc.Frame(NODES, members, {"A": "fixed", "E": "fixed"})
+    assert frame.pushover({"B": (1, 0), "C": (0, -0.1)}).load_factor == pytest.approx(100, rel=1e-5)
+    assert frame.pushover({"B": (np.empty((0, 1)), 0)}).load_factor.shape == (0, 50)
+
+
+def test_a_purely_axial_load_makes_no_hinge():
+    frame = chain({"A": (0, 0), "B": (3, 4), "C": (6, 8)}, {"A": "fixed"})
+    with pytest.warns(rc.ConvergenceWarning, match="never"):
+        frame.pushover({"C": (-3, -4)})

@@ -155,3 +155,21 @@ def test_tension_laws():
 def test_bad_bars(bars, words):
     with pytest.raises(rc.InputError, match=words):
         rc.Section.rectangle(200, 500, bars, rc.Concrete.fib(30), rc.Steel(500))
+
+
+def test_peaks_that_hide_behind_another():
+    concrete, steel = rc.Concrete.fib(28, tension="crack_opening", crack_length=200), rc.Steel(500)
+    top_bars_only = rc.Section.rectangle(200, 500, [(3040, 50)], concrete, steel)
+    flanged = rc.Section.tee(
+        200, 500, 1400, 80, [(311, 450), (300, 40)], rc.Concrete.fib(20), steel
+    )
+    for section, axial in [(top_bars_only, 2.8e5), (flanged, 12 * flanged.area)]:
+        highest = section.moment_curvature(axial, points=400).moment.max()
+        assert section.capacity(axial).moment == pytest.approx(highest)
+
+
+def test_crossing_sides_are_refused():
+    with pytest.raises(rc.InputError, match="cross"):
+        rc.Section(
+            [(0, 0), (200, 0), (0, 500), (300, 500)], LAYERS, rc.Concrete.fib(33), rc.Steel(500)
+        )

@@ -151,7 +151,11 @@ def test_a_surface_reports_its_error_and_spreads_no_failed_fit():
         surface = rc.response_surface(standard("sqrt(c + x) - 1.5 + y/9", c=[9, 1, 3]))
     assert 0 < surface.rms_error[0] < surface.rms_error[2]
     with pytest.warns(rc.ConvergenceWarning, match="1 of 3"):
-        assert np.isnan(rc.form(surface.problem.replace(c=0)).beta).tolist() == [False, True, False]
+        assert np.isnan(rc.form(surface.problem.replace(y=N(0, 2))).beta).tolist() == [
+            False,
+            True,
+            False,
+        ]
 
 
 @pytest.mark.parametrize(
@@ -182,3 +186,25 @@ def test_the_tests_of_fit_reject_one_true_law_in_twenty_and_most_wrong_ones():
         assert 0.03 < (p < 0.05).mean() < 0.07
     for p in rc.fit_distribution(samples, "lognormal").p_value.values():
         assert (p < 0.05).mean() > 0.6
+
+
+def test_a_failing_start_disproves_a_farther_design_point():
+    with pytest.warns(rc.ConvergenceWarning, match="nearer"):  # g < 0 wherever S < 0
+        assert np.isnan(rc.form(standard("R/S - 1", R=N(10, 1), S=N(3, 1)), multistart=True).beta)
+
+
+def test_an_unused_variable_follows_its_correlation():
+    problem = rc.Problem("3 - x", {"z": N(0, 1), "x": N(0, 1)}, {("x", "z"): 0.9})
+    assert rc.form(problem).design_point == pytest.approx({"z": 2.7, "x": 3})
+
+
+def test_a_surface_drops_the_constants_that_it_absorbed():
+    with pytest.raises(rc.InputError, match="'k'"):
+        rc.response_surface(standard("k - x", k=3)).problem.replace(k=2)
+
+
+def test_inverse_from_zero_to_a_moment_in_newton_millimetres():
+    problem = standard("R + k - S", R=N(1e8, 3e7), S=N(1e8, 4e7), k=0)
+    assert rc.inverse_form(problem, "k", 3, bounds=(None, np.inf)).value == pytest.approx(
+        1.5e8, 1e-5
+    )

@@ -61,7 +61,8 @@ def test_gradient_is_exact_and_renders():
     assert list(problem.gradient) == ["R", "S"]
     assert problem.gradient["R"] == 2 * k * R
     assert problem.gradient["S"].subs(S, -3) == 1
-    assert r"\frac{\partial g}{\partial R} &= 2 R k" in problem.gradient._repr_latex_()
+    assert r"\frac{\partial g}{\partial R} &= 2\,R\,k" in problem.gradient._repr_latex_()
+    assert rc.LimitState("As*fy*mu")._repr_latex_() == r"$$g = A_{s}\,f_{y}\,\mu$$"
     assert "R^{2} k" in problem.limit_state._repr_latex_()
 
 

@@ -39,3 +39,10 @@ def test_a_beta_that_did_not_converge_gives_no_factors():
         found = rc.calibrate(partly, {"g": 1.4}, 3.8)
     assert len(caught) == 1
     assert np.isnan([found.factors["g"], found.rms_error]).all()
+
+
+def test_a_stepped_beta_is_not_taken_for_an_optimum():
+    with pytest.warns(rc.ConvergenceWarning, match="rounded"):
+        assert not rc.calibrate(
+            lambda a: np.ceil(a * np.array([20, 23])) / 8, {"a": 1.01}, 3.8
+        ).converged

@@ -22,6 +22,7 @@ UNITS = (
     "V1 térreo\t200\t0.4\t360\t2.5\t50\t5.310682\t2,604.0\t839\n"
     "V2\t200\t0.6\t560\t2.5\t50\t5.310682\t2604\t\n"
 )
+IN_KN_CM = CLEAN.replace("52.08", "5208").replace("26.04", "2604")
 UNIT_ROW = CLEAN.replace(HEAD, HEAD + ",cm,cm,cm,MPa,MPa,kN.m,kN.m,cm²\n")
 
 
@@ -67,10 +68,12 @@ def test_the_sample_gives_scherers_beams(rcrel):
         (BRAZILIAN, "cp1252"),
         (UNITS, "utf-8"),
         (UNIT_ROW, "utf-8"),
+        (",,,,,,Momentos (kN.cm)\n" + IN_KN_CM.replace("As", '"As,ef"'), "utf-8"),
+        (IN_KN_CM.replace(HEAD, HEAD + ",,,,,,kN.cm,kN.cm\n"), "utf-8"),
         (CLEAN.replace("52.08", '"52,08"').replace("\n", "\r"), "utf-8"),
         (workbook([["title"], [], *([None, *x.split(",")] for x in CLEAN.splitlines())]), None),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_files_as_people_save_them(assessed, text, encoding):
     result, clean = assessed(text, encoding), assessed(CLEAN)
@@ -129,6 +132,7 @@ def bomb():
     [
         (lambda: "", "no row is a header"),
         (lambda: HEAD, "no beam"),
+        (lambda: CLEAN.replace("As", "As na obra"), "the beam's steel?"),
         (lambda: CLEAN.replace("Mq", "Mx"), "needs a column for Mq"),
         (lambda: CLEAN.replace(",b,", ",b (in),"), "unit of column"),
         (lambda: CLEAN.replace("name", "bw"), "both give b"),
@@ -138,7 +142,7 @@ def bomb():
         (bomb, "unpacks to more than 50 MB"),
         (lambda: b"PK\x03\x04 and no more", "not a readable xlsx"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_a_bad_file_is_refused(assessed, make, words):
     with pytest.raises(rc.InputError, match=words):
