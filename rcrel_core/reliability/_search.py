@@ -74,7 +74,7 @@ class Found:
 
 
 def dot(a: Array, b: Array) -> Array:
-    return np.einsum("i...,i...->...", a, b)
+    return np.add.reduce(a * b)  # a shorter call than einsum, and small batches are all calls
 
 
 def scatter(dimension: int, count: int) -> Array:
@@ -121,34 +121,30 @@ def _advance(space: Space, here: Array) -> Array:
     back = gap * normal + stretch * across
     radius = np.sqrt(radius2)
     length = step * np.minimum(1.0, (_LONGEST_MOVE + radius) / np.sqrt(dot(back, back)))
-    move = length * back
-    trial = _probe(space, u - move)
+    trial = _probe(space, u - length * back)
 
-    # Armijo's rule on Zhang and Der Kiureghian's merit, |u|²/2 + c|g|.
-    penalty, distance = 2 * np.maximum(radius, np.abs(along - gap)), np.abs(gap)
-    left = np.abs(trial[_GAP]) * trial[_SLOPE] / slope
-    change = 0.5 * (trial[_RADIUS2] - radius2) + penalty * (left - distance)
-    descent = dot(u, back) + penalty * distance
-    accept = change <= -_ARMIJO * length * descent
     # Close to the answer the merit is lost in rounding, or in the bias of a finite difference.
-    accept |= (error < 0.01) & (trial[_ERROR] < 0.25 * error)
-    if not accept.all():
-        # Along a curved limit state the merit refuses good steps (Maratos). Close to it, compare
-        # the two points as they would be once put back on it.
-        close = np.maximum(distance, np.abs(trial[_GAP])) < 0.05
-        accept |= close & (
-            _projected(trial) < _projected(here) - 0.1 * length * (error - gap * gap)
-        )
-    accept &= trial[_ERROR] < np.inf
+    accept, off = (error < 0.01) & (trial[_ERROR] < 0.25 * error), error - gap * gap
+    if not (accepted := accept.all()):
+        # Armijo's rule on Zhang and Der Kiureghian's merit, |u|²/2 + c|g|.
+        penalty, distance = 2 * np.maximum(radius, np.abs(along - gap)), np.abs(gap)
+        left = np.abs(trial[_GAP]) * trial[_SLOPE] / slope
+        change = 0.5 * (trial[_RADIUS2] - radius2) + penalty * (left - distance)
+        finite = trial[_ERROR] < np.inf
+        accept |= finite & (change <= -_ARMIJO * length * (dot(u, back) + penalty * distance))
+        if not (accepted := accept.all()):
+            # Along a curved limit state the merit refuses good steps (Maratos). Close to it,
+            # compare the two points as they would be once put back on it.
+            close = finite & (np.maximum(distance, np.abs(trial[_GAP])) < 0.05)
+            accept |= close & (_projected(trial) < _projected(here) - 0.1 * length * off)
 
     # The secant estimates 1/(1 + βκ), but only from a move that ran mostly along the limit state.
-    secant = length * stretch * (error - gap * gap)
-    secant /= dot(across, across - trial[2 * n : 3 * n])
-    secant = np.where(secant > 0, secant, 2 * length * stretch)  # downhill from a saddle
-    trusted = error > 3 * gap * gap
-    np.copyto(trial[_STRETCH], np.minimum(np.maximum(secant, 0.01), 30.0), where=trusted)
-    trial[_MOVES] = moves + 1
-    if not accept.all():
+    taken = length * stretch
+    secant = taken * off / dot(across, across - trial[2 * n : 3 * n])
+    secant = np.where(secant > 0, secant, 2 * taken)  # downhill from a saddle
+    np.minimum(np.maximum(secant, 0.01), 30.0, out=trial[_STRETCH], where=3 * off > 2 * error)
+    np.add(moves, 1, out=trial[_MOVES])
+    if not accepted:
         step *= 0.5
         np.copyto(trial, here, where=~accept)
     return trial

@@ -5,7 +5,6 @@ parameters, which have the shape of the index last given to `take`. So `take(cas
 point a case, and `take(cases[:, None])` many.
 """
 
-import copy
 import math
 from typing import Any, Self
 
@@ -57,8 +56,8 @@ class Space:
 
     def take(self, cases: Array) -> Self:
         """Return the space of some cases, which may repeat."""
-        part = copy.copy(self)
-        part.size = len(cases)
+        part = object.__new__(type(self))  # as copy.copy does, in a fifth of the time
+        vars(part).update(vars(self), size=len(cases))
         part.parameters = [[pick(p, cases) for p in group] for group in self.parameters]
         part.constants = {name: pick(x, cases) for name, x in self.constants.items()}
         part.steps = {m: {i: pick(h, cases) for i, h in s.items()} for m, s in self.steps.items()}

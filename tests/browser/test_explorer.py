@@ -59,7 +59,9 @@ def test_dragging_the_sliders(page, tmp_path):
         page.mouse.down()
         for value in values:
             page.mouse.move(track["x"] + track["width"] * (value - low) / (high - low), track["y"])
-        state.update({"chi": value / (1 + value)} if name == "R" else {name: value})
+        reached = float(slider.locator(".widget-readout").inner_text())
+        assert reached == pytest.approx(value, abs=0.025 * (high - low))  # a pixel or two
+        state.update({"chi": reached / (1 + reached)} if name == "R" else {name: reached})
         for words in direct(**state):
             expect(panel).to_contain_text(words)
         expect(picture).not_to_have_attribute("src", before)
@@ -71,9 +73,10 @@ def test_dragging_the_sliders(page, tmp_path):
     assert box["x"] + box["width"] <= 1366
     drag("beta_x", 0.4)
     drag("R", 1.5)
-    expect(panel.locator(".widget-readout").nth(2)).to_have_text("0.60")
+    expect(panel.locator(".widget-readout").nth(2)).to_have_text(f"{state['chi']:.2f}")
     drag("chi", 0.2)
-    expect(panel.locator(".widget-readout").nth(1)).to_have_text("0.25")
+    ratio = state["chi"] / (1 - state["chi"])
+    expect(panel.locator(".widget-readout").nth(1)).to_have_text(f"{ratio:.2f}")
     drag("fck", 70)
     expect(panel).to_contain_text("ductility limit")
 

@@ -63,7 +63,7 @@ def test_gradient_is_exact_and_renders():
     assert problem.gradient["S"].subs(S, -3) == 1
     assert r"\frac{\partial g}{\partial R} &= 2\,R\,k" in problem.gradient._repr_latex_()
     assert rc.LimitState("As*fy*mu")._repr_latex_() == r"$$g = A_{s}\,f_{y}\,\mu$$"
-    assert "R^{2} k" in problem.limit_state._repr_latex_()
+    assert r"R^{2}\,k" in problem.limit_state._repr_latex_()
 
 
 def test_a_branch_not_taken_cannot_spoil_the_gradient():
