@@ -42,7 +42,7 @@ class Progress:
                 initial=self._done,
                 leave=False,
                 # A notebook would keep an empty red band where standard error was written.
-                file=sys.stdout if "ipykernel" in sys.modules else sys.stderr,
+                file=sys.stdout if "ipykernel" in type(sys.stderr).__module__ else sys.stderr,
                 bar_format="{l_bar}{bar}| {elapsed}<{remaining}",
             )
 
