@@ -1,0 +1,119 @@
+"""The two promises: what a release offered keeps working, and what users stored with it opens.
+
+The files beside this one were recorded from commit 2ca8f39. They are added to, and never changed.
+"""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import rcrel_core as rc
+from rcrel_core.workbench._cli import _parser, main
+from tests.release import describe
+
+HERE = Path(__file__).parent
+SHIPPED = HERE.parent.parent / "notebooks"
+NAMES, FLAGS, NOTEBOOKS = (
+    json.loads((HERE / f"{name}.json").read_text(encoding="utf-8"))
+    for name in ("names", "flags", "notebooks")
+)
+# None stands for the target of the statistics, which is 3.8 for every set that was released.
+SAME_MEANING = {("rcrel_core:assess", "target"): "None"}
+
+
+def breaks(path, released):
+    """Yield each way in which a call that was right could now be wrong."""
+    found = describe.lookup(path)
+    if released is None:
+        return
+    present = describe.signature(found)
+    by_name = {name: (place, kind, default) for place, (name, kind, default) in enumerate(present)}
+    for place, (name, kind, default) in enumerate(released):
+        if name not in by_name:
+            yield f"{path} lost {name}"
+            continue
+        new_place, new_kind, new_default = by_name.pop(name)
+        if kind.startswith("POSITIONAL") and (new_place, new_kind) != (place, kind):
+            yield f"{path} moved {name}"
+        if default is not None and new_default not in (default, SAME_MEANING.get((path, name), "")):
+            yield f"{path} changed the default of {name}"
+    for name, (_, kind, default) in by_name.items():
+        if default is None and not kind.startswith("VAR"):
+            yield f"{path} now needs {name}"
+
+
+def test_names_and_signatures_hold():
+    assert [x for path, released in NAMES.items() for x in breaks(path, released)] == []
+
+
+def test_a_changed_signature_is_noticed():
+    released = [["problem", "POSITIONAL_OR_KEYWORD", None], ["tolerance", "KEYWORD_ONLY", "0.5"]]
+    assert len(list(breaks("rcrel_core:form", [*released, ["gone", "KEYWORD_ONLY", "1"]]))) == 2
+
+
+def test_flags_hold():
+    present = describe.flags(_parser())
+    assert {key: [x for x in FLAGS[key] if x in present[key]] for key in FLAGS} == FLAGS
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_notebook_parameters_hold(name):
+    assert NOTEBOOKS[name]["parameters"].items() <= describe.parameters(SHIPPED / name).items()
+
+
+def assert_tables_hold(name, variables):
+    written = describe.tables(variables.get("output_dir", "."))
+    for table, columns in NOTEBOOKS[name]["tables"].items():
+        assert [column for column in written[table] if column in columns] == columns
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_a_copy_of_a_released_notebook_runs(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    variables = describe.run_cells(HERE / "notebooks" / f"{Path(name).name}.json")
+    assert_tables_hold(name, variables)
+
+
+@pytest.mark.parametrize("name", [name for name in NOTEBOOKS if NOTEBOOKS[name]["tables"]])
+def test_our_notebooks_write_the_released_tables(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert_tables_hold(name, describe.run_cells(SHIPPED / name))
+
+
+def test_a_sweep_folder_of_format_1_resumes(tmp_path):
+    folder = shutil.copytree(HERE / "stored" / "sweep", tmp_path / "sweep")
+    finished = {path: path.read_bytes() for path in folder.glob("runs/*/*.*")}
+    notebook = str(HERE / "stored" / "square.ipynb")
+    assert main(["sweep", notebook, "--grid", "side=2,3,4", "--out", str(folder)]) == 0
+    assert pd.read_csv(folder / "area.csv").to_dict("list") == {
+        "side": [2, 3, 4],
+        "area": [4, 9, 16],
+    }
+    assert {path: path.read_bytes() for path in finished} == finished
+
+
+def test_a_statistics_file_of_format_1_opens():
+    statistics = rc.Statistics.load(HERE / "stored" / "statistics.toml")
+    fc, b = statistics.variable("fc", 35.0), statistics.variable("b", 200.0)
+    assert (fc.mean, fc.cov, b.mean, b.cov) == pytest.approx((35 * 1.19, 0.13, 204, 0.06))
+
+
+@pytest.mark.parametrize("model", ["block", "section"])
+def test_a_released_sheet_gives_the_released_columns_and_values(model):
+    released = pd.read_csv(HERE / "stored" / f"assessed-{model}.csv")
+    result = rc.assess(rc.read_beams(HERE / "stored" / "beams.csv"), model=model, statistics="all")
+    assert [column for column in result if column in released] == list(released)
+    for column in released.filter(regex="^(beta|As|MRd)"):
+        np.testing.assert_allclose(result[column], released[column], atol=0.01, err_msg=column)
+    assert list(result.dominant) == list(released.dominant)
+
+
+def test_a_stored_result_can_be_assessed_again():
+    stored = rc.read_beams(HERE / "stored" / "assessed-block.csv")
+    result = rc.assess(stored, model="block", statistics="all")
+    np.testing.assert_allclose(result.beta, stored.beta.astype(float), atol=0.01)
+    assert result.meets_target.notna().all()
