@@ -47,7 +47,7 @@ from rcrel_core.safety.calibration import calibrate
 from rcrel_core.safety.statistics import Statistics
 
 if TYPE_CHECKING:
-    from rcrel_core.workbench._sheets import read_beams
+    from rcrel_core.workbench._sheets.files import read_beams
     from rcrel_core.workbench.assessment import assess
     from rcrel_core.workbench.explorer import explore
 
@@ -101,7 +101,7 @@ __all__ = [
 ]
 
 # These need pandas, matplotlib or ipywidgets, so they load when they are first used.
-_LAZY = {"assess": "assessment", "explore": "explorer", "read_beams": "_sheets"}
+_LAZY = {"assess": "assessment", "explore": "explorer", "read_beams": "_sheets.files"}
 
 
 def __getattr__(name: str) -> Any:

@@ -15,7 +15,7 @@ import pytest
 import yaml
 
 import rcrel_core as rc
-from rcrel_core.workbench import _cli
+from rcrel_core.workbench._commands import cli as _cli
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -30,9 +30,9 @@ def run_command(line):
     elif (
         arguments[0] == "lab" or "--scheduler" in arguments or line.startswith("python run.py rep")
     ):
-        _cli._parser().parse_args(arguments)  # other tests start the servers that these need
+        _cli.build_parser().parse_args(arguments)  # other tests start the servers that these need
     elif arguments[0] in ("reproduce", "sweep") and not os.environ.get("CI"):
-        _cli._parser().parse_args(arguments)  # a minute or more, so they run in CI alone
+        _cli.build_parser().parse_args(arguments)  # a minute or more, so they run in CI alone
     else:
         assert _cli.main(arguments) == 0
 

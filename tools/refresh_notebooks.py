@@ -9,7 +9,8 @@ import sys
 
 import nbformat
 
-from rcrel_core.workbench import _notebook, _runner
+from rcrel_core.workbench._batch import notebook as _notebook
+from rcrel_core.workbench._batch import runner as _runner
 
 
 def refresh(name: str) -> bool:

@@ -12,7 +12,8 @@ from rcrel_core.concrete.nbr6118 import EDITIONS
 from rcrel_core.errors import InputError
 from rcrel_core.safety._assessment import assess_batch
 from rcrel_core.safety.statistics import _PAPERS, Statistics
-from rcrel_core.workbench import _cells, _headers
+from rcrel_core.workbench._sheets import cells as _cells
+from rcrel_core.workbench._sheets import headers as _headers
 
 _CHUNKS = {"section": 1000, "block": 5000}  # rows at a time, which bounds the memory
 

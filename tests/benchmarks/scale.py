@@ -18,7 +18,7 @@ print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_m
 """
 ASSESS = """
 import numpy as np, pandas as pd, pathlib, tempfile
-from rcrel_core.workbench._assess_command import run
+from rcrel_core.workbench._commands.assess import run
 rng, n, scratch = np.random.default_rng(1), {size}, tempfile.TemporaryDirectory()
 h, fck, chi = rng.uniform(40, 80, n), rng.choice([25, 30, 40, 50], n), rng.uniform(0.1, 0.7, n)
 total = rng.uniform(0.03, 0.15, n) * 20 * (h - 4) ** 2 * fck / 1400

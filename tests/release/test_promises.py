@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 import rcrel_core as rc
-from rcrel_core.workbench._cli import _parser, main
+from rcrel_core.workbench._commands.cli import build_parser, main
 from tests.release import describe
 
 HERE = Path(__file__).parent
@@ -56,7 +56,7 @@ def test_a_changed_signature_is_noticed():
 
 
 def test_flags_hold():
-    present = describe.flags(_parser())
+    present = describe.flags(build_parser())
     assert {key: [x for x in FLAGS[key] if x in present[key]] for key in FLAGS} == FLAGS
 
 

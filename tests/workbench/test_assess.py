@@ -7,7 +7,7 @@ import pytest
 
 import rcrel_core as rc
 from rcrel_core._resources import DATA, NOTEBOOKS
-from rcrel_core.workbench._cli import main
+from rcrel_core.workbench._commands.cli import main
 
 HEAD = "name,b,h,d,fck,fyk,Mg,Mq,As\n"
 CLEAN = HEAD + "V1 térreo,20,40,36,25,500,52.08,26.04,8.39\nV2,20,60,56,25,500,52.08,26.04,\n"

@@ -4,7 +4,7 @@ import nbformat
 import pytest
 
 from rcrel_core._resources import NOTEBOOKS
-from rcrel_core.workbench import _notebook
+from rcrel_core.workbench._batch import notebook as _notebook
 from rcrel_core.workbench.exercises import check
 
 

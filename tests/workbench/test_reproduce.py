@@ -3,7 +3,7 @@ import re
 import pandas as pd
 import pytest
 
-from rcrel_core.workbench._cli import main
+from rcrel_core.workbench._commands.cli import main
 
 
 def test_another_target_is_computed_and_not_compared(rcrel, tmp_path):

@@ -12,7 +12,7 @@ import pytest
 from nbformat.v4 import new_code_cell, new_notebook
 
 from rcrel_core._resources import NOTEBOOKS
-from rcrel_core.workbench._cli import main
+from rcrel_core.workbench._commands.cli import main
 
 BODY = """import os, pathlib, time
 log = pathlib.Path({log!r})

@@ -9,7 +9,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from rcrel_core._resources import IN_CHECKOUT, NOTEBOOKS
-from rcrel_core.workbench import _files, _kernel
+from rcrel_core.workbench import _files
+from rcrel_core.workbench._batch import kernel as _kernel
 
 
 def copy_notebooks(folder: Path) -> None:

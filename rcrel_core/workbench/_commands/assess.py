@@ -1,5 +1,6 @@
 """`rcrel assess`: reads a file of beams, and writes the result as CSV, xlsx or an HTML report."""
 
+import argparse
 import io
 import re
 import sys
@@ -13,11 +14,46 @@ import pandas as pd
 from rcrel_core._progress import Progress
 from rcrel_core.errors import ConvergenceWarning, InputError
 from rcrel_core.safety.statistics import _PAPERS, Statistics
-from rcrel_core.workbench import _cells, _files, _headers, _report
-from rcrel_core.workbench._sheets import read_beams
+from rcrel_core.workbench import _files
+from rcrel_core.workbench._commands import report as _report
+from rcrel_core.workbench._sheets import cells as _cells
+from rcrel_core.workbench._sheets import headers as _headers
+from rcrel_core.workbench._sheets.files import read_beams
 from rcrel_core.workbench.assessment import assess
 
 _SHOWN = 10  # bad rows listed on the screen
+
+
+def _decimal(text: str) -> float:
+    try:
+        return float(text.replace(",", "."))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"must be a number; got {text!r}") from None
+
+
+def add_options(assess: argparse.ArgumentParser) -> None:
+    assess.add_argument(
+        "file", type=Path, metavar="FILE", help="name, b, h, d, fck, fyk, Mg, Mq, As"
+    )
+    assess.add_argument("--out", type=Path, metavar="FILE", help=".csv, .xlsx or .html")
+    assess.add_argument(
+        "--edition", type=int, choices=[2014, 2023], default=2023, help="default: 2023"
+    )
+    assess.add_argument(
+        "--model", choices=["block", "section"], default="section", help="default: section"
+    )
+    assess.add_argument("--target", type=_decimal, default=3.8, metavar="BETA", help="default: 3.8")
+    assess.add_argument(
+        "--statistics",
+        default="scherer2021",
+        metavar="NAME",
+        help="scherer2021 (default), nogueira2016, machado2025, all, or a TOML file",
+    )
+
+
+def main(given: argparse.Namespace) -> int:
+    choices = {k: vars(given)[k] for k in ("edition", "model", "statistics", "target")}
+    return run(given.file, given.out, **choices)
 
 
 def run(file: Path, out: Path | None, **choices: Any) -> int:

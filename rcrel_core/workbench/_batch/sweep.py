@@ -19,8 +19,9 @@ import pandas as pd
 from rcrel_core import _text
 from rcrel_core._progress import Progress
 from rcrel_core.errors import InputError
-from rcrel_core.workbench import _files, _runner
-from rcrel_core.workbench._notebook import Notebook
+from rcrel_core.workbench import _files
+from rcrel_core.workbench._batch import runner as _runner
+from rcrel_core.workbench._batch.notebook import Notebook
 
 FORMAT_VERSION = 1
 _PACKAGES = ("rcrel", "numpy", "scipy", "sympy", "pandas", "matplotlib", "papermill")

@@ -16,8 +16,9 @@ from pathlib import Path
 from typing import Any
 
 from rcrel_core.errors import InputError
-from rcrel_core.workbench import _files, _kernel
-from rcrel_core.workbench._notebook import Notebook
+from rcrel_core.workbench import _files
+from rcrel_core.workbench._batch import kernel as _kernel
+from rcrel_core.workbench._batch.notebook import Notebook
 
 TIMEOUT = 3600.0  # seconds a run
 # A run has one core to itself, and its progress bars would only litter the saved notebook.
@@ -68,7 +69,7 @@ def execute(
         (folder / "in.ipynb").write_text(text, encoding="utf-8")
         with (folder / "log.txt").open("wb") as log:
             worker = subprocess.Popen(
-                [sys.executable, "-m", "rcrel_core.workbench._worker", scratch],
+                [sys.executable, "-m", "rcrel_core.workbench._batch.worker", scratch],
                 stdin=subprocess.PIPE,
                 stdout=log,
                 stderr=log,

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from rcrel_core._arrays import Array
-from rcrel_core.workbench._headers import REQUIRED, Column
+from rcrel_core.workbench._sheets.headers import REQUIRED, Column
 
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")  # a decimal mark, or a thousands one?
 _PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)

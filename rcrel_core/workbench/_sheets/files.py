@@ -14,7 +14,7 @@ import pandas as pd
 
 from rcrel_core import _text
 from rcrel_core.errors import InputError
-from rcrel_core.workbench import _headers
+from rcrel_core.workbench._sheets import headers as _headers
 
 MOST_ROWS, _MOST_CELLS, _MOST_BYTES = 200_000, 20_000_000, 50_000_000
 _PREAMBLE = 200  # rows that may stand above the header

@@ -1,5 +1,6 @@
 """`rcrel reproduce`: reruns the papers and gathers their verdicts."""
 
+import argparse
 import io
 import sys
 import tomllib
@@ -12,9 +13,23 @@ import pandas as pd
 from rcrel_core._progress import Progress
 from rcrel_core._resources import DATA
 from rcrel_core.errors import InputError
-from rcrel_core.workbench import _files, _notebook, _report, _runner
-from rcrel_core.workbench._runner import Job, Run
+from rcrel_core.workbench import _files
+from rcrel_core.workbench._batch import notebook as _notebook
+from rcrel_core.workbench._batch import runner as _runner
+from rcrel_core.workbench._batch.runner import Job, Run
+from rcrel_core.workbench._commands import report as _report
 from rcrel_core.workbench.published import _COLUMNS, _VERDICTS
+
+
+def add_options(reproduce: argparse.ArgumentParser) -> None:
+    reproduce.add_argument("papers", nargs="*", metavar="PAPER", help="default: all")
+    reproduce.add_argument(
+        "--out", type=Path, default=Path("results"), metavar="DIR", help="default: results"
+    )
+
+
+def main(given: argparse.Namespace) -> int:
+    return reproduce(given.papers, given.settings, given.out, given.jobs, given.timeout)
 
 
 def reproduce(

@@ -1,0 +1,1 @@
+"""Running notebooks: parameters, workers and sweeps."""

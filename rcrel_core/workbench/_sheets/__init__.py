@@ -1,0 +1,1 @@
+"""A user's table, from bytes to checked numbers, and back."""
