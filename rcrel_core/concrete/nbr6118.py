@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from rcrel_core._arrays import Array, ArrayLike, choice, number, require, shape_of
+from rcrel_core.concrete._checks import concrete_class
 from rcrel_core.errors import InputError
 
 __all__ = [
@@ -38,10 +39,7 @@ STEEL_MODULUS = 210_000.0
 STEEL_STRAIN_LIMIT = 0.010
 
 _AGGREGATES = {"basalt": 1.2, "granite": 1.0, "limestone": 0.9, "sandstone": 0.7}
-
-
-def _class(fck: ArrayLike) -> Array:
-    return number("fck", fck, least=20, most=90, unit="MPa")
+_class = concrete_class
 
 
 def _is_2023(edition: ArrayLike) -> Array:
@@ -51,17 +49,17 @@ def _is_2023(edition: ArrayLike) -> Array:
 
 
 def _above_c50(fck: ArrayLike) -> Array:
-    return np.maximum(_class(fck) - 50, 0.0)
+    return np.maximum(concrete_class(fck) - 50, 0.0)
 
 
 def brittleness_factor(fck: ArrayLike, edition: ArrayLike = 2023) -> Array:
     """Return η_c, which lowers the design stress above C40 in 2023 and is 1 in 2014. 8.2.10.1."""
-    return np.where(_is_2023(edition), np.minimum(1.0, np.cbrt(40 / _class(fck))), 1.0)[()]
+    return np.where(_is_2023(edition), np.minimum(1.0, np.cbrt(40 / concrete_class(fck))), 1.0)[()]
 
 
 def ultimate_strain(fck: ArrayLike) -> Array:
     """Return ε_cu, the strain at which concrete crushes in bending. 8.2.10.1."""
-    fck = _class(fck)
+    fck = concrete_class(fck)
     return np.where(fck <= 50, 3.5, 2.6 + 35 * ((90 - fck) / 100) ** 4) / 1000
 
 
@@ -72,7 +70,7 @@ def peak_strain(fck: ArrayLike) -> Array:
 
 def parabola_exponent(fck: ArrayLike) -> Array:
     """Return n, the exponent of the parabola. 8.2.10.1."""
-    fck = _class(fck)
+    fck = concrete_class(fck)
     return np.where(fck <= 50, 2.0, 1.4 + 23.4 * ((90 - fck) / 100) ** 4)[()]
 
 
@@ -88,18 +86,18 @@ def block_stress_factor(fck: ArrayLike) -> Array:
 
 def block_stress(fck: ArrayLike, edition: ArrayLike = 2023, gamma_c: ArrayLike = 1.4) -> Array:
     """Return σ_cd = α_c η_c f_ck/γ_c, the design stress of the rectangular block. 17.2.2."""
-    strength = _class(fck) / number("gamma_c", gamma_c, above=0)
+    strength = concrete_class(fck) / number("gamma_c", gamma_c, above=0)
     return block_stress_factor(fck) * brittleness_factor(fck, edition) * strength
 
 
 def ductility_limit(fck: ArrayLike) -> Array:
     """Return the largest x/d allowed in a beam. 14.6.4.3."""
-    return np.where(_class(fck) <= 50, 0.45, 0.35)[()]
+    return np.where(concrete_class(fck) <= 50, 0.45, 0.35)[()]
 
 
 def tensile_strength(fck: ArrayLike, edition: ArrayLike = 2023) -> Array:
     """Return f_ctm, the mean tensile strength. 8.2.5."""
-    fck = _class(fck)
+    fck = concrete_class(fck)
     high = 2.12 * np.log1p(np.where(_is_2023(edition), 0.1 * (fck + 8), 0.11 * fck))
     return np.where(fck <= 50, 0.3 * fck ** (2 / 3), high)[()]
 
@@ -107,14 +105,14 @@ def tensile_strength(fck: ArrayLike, edition: ArrayLike = 2023) -> Array:
 def initial_modulus(fck: ArrayLike, aggregate: str = "granite") -> Array:
     """Return E_ci, for basalt, granite, limestone or sandstone. 8.2.8."""
     choice("aggregate", aggregate, _AGGREGATES)
-    fck = _class(fck)
+    fck = concrete_class(fck)
     modulus = np.where(fck <= 50, 5600 * np.sqrt(fck), 21500 * np.cbrt(fck / 10 + 1.25))
     return _AGGREGATES[aggregate] * modulus
 
 
 def secant_modulus(fck: ArrayLike, aggregate: str = "granite") -> Array:
     """Return E_cs. 8.2.8."""
-    return np.minimum(1.0, 0.8 + 0.2 * _class(fck) / 80) * initial_modulus(fck, aggregate)
+    return np.minimum(1.0, 0.8 + 0.2 * concrete_class(fck) / 80) * initial_modulus(fck, aggregate)
 
 
 def _companions(others: Sequence[ArrayLike], psi: ArrayLike, name: str) -> ArrayLike:
