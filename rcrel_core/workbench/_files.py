@@ -1,23 +1,99 @@
-"""Writing files whole or not at all."""
+"""Writing files whole or not at all, and carrying on past one that cannot be replaced."""
 
+import contextlib
 import os
+import re
+import sys
+import time
 from pathlib import Path
 
 from rcrel_core.errors import InputError
 
+_WINDOWS = sys.platform == "win32"
+_LONGEST_PATH = 259  # on Windows, unless long paths are switched on
+_PAUSES = (0.05, 0.2, 0.5)  # seconds. A virus scanner holds a fresh file for a moment.
+# Names that Windows takes for a device or a hidden stream, or silently shortens.
+_RESERVED = re.compile(r'^(con|prn|aux|nul|com[1-9]|lpt[1-9]) *(\.|$)|[<>:"|?*]|[. ]$', re.I)
+
 
 def write(path: Path, content: bytes | str) -> None:
     """Write beside `path` and then rename, so that no reader ever meets half a file."""
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    if _WINDOWS and _RESERVED.search(path.name):
+        raise InputError(f"cannot write {path}: Windows does not allow a file of that name")
+    partial = path.with_name(f".{os.urandom(4).hex()}.tmp")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with partial.open("wb") as file:
-                file.write(content.encode("utf-8") if isinstance(content, str) else content)
-                file.flush()
-                os.fsync(file.fileno())
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
+        with partial.open("wb") as file:
+            file.write(content.encode("utf-8") if isinstance(content, str) else content)
+            file.flush()
+            os.fsync(file.fileno())
+        _replace(partial, path)
     except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None
+        raise InputError(f"cannot write {path}: {_cause(path, error)}") from None
+    finally:
+        with contextlib.suppress(OSError):
+            partial.unlink()
+
+
+def _replace(partial: Path, path: Path) -> None:
+    for pause in _PAUSES if _WINDOWS else ():
+        with contextlib.suppress(PermissionError):
+            partial.replace(path)
+            return
+        time.sleep(pause)
+    partial.replace(path)
+
+
+def _cause(path: Path, error: OSError) -> str:
+    if isinstance(error, PermissionError) and os.path.isfile(path):  # noqa: PTH113 - never raises
+        return "it is read-only, or open in another program such as Excel"
+    if _WINDOWS and len(str(path.absolute())) > _LONGEST_PATH:
+        return f"its path is longer than {_LONGEST_PATH} characters; choose a shorter folder"
+    return error.strerror or str(error)
+
+
+def stand_in(path: Path) -> Path:
+    """Return where `Writer` puts what it cannot write to `path`."""
+    return path.with_name(f"{path.stem}.rcrel-new{path.suffix}")
+
+
+class Writer:
+    """Writes the results of long work, which one file held open by Excel must not cost."""
+
+    def __init__(self) -> None:
+        self.problems: dict[Path, str] = {}  # the files that are not as they should be, and why
+
+    def write(self, path: Path, content: bytes | str) -> Path | None:
+        """Write to `path`, or else to its stand-in. Return which, or None if both failed."""
+        try:
+            write(path, content)
+        except InputError as error:
+            self.problems[path] = str(error)
+        else:
+            self._settle(path)
+            return path
+        with contextlib.suppress(InputError):
+            write(stand_in(path), content)
+            self.problems[path] += f". It is out of date: see {stand_in(path).name}"
+            return stand_in(path)
+        return None
+
+    def remove(self, path: Path) -> bool:
+        """Remove an outdated result, if it is there. Return whether it is gone."""
+        self._settle(path)
+        try:
+            path.unlink(missing_ok=True)
+        except OSError as error:
+            self.problems[path] = f"cannot remove {path}: {_cause(path, error)}. It is out of date"
+        return path not in self.problems
+
+    def report(self) -> bool:
+        """Say on standard error what could not be done. Return whether there was anything."""
+        for problem in self.problems.values():
+            print(f"rcrel: {problem}.", file=sys.stderr)
+        return bool(self.problems)
+
+    def _settle(self, path: Path) -> None:
+        self.problems.pop(path, None)
+        with contextlib.suppress(OSError):
+            stand_in(path).unlink()
