@@ -9,13 +9,12 @@ import sys
 
 import nbformat
 
-from rcrel_core.workbench._batch import notebook as _notebook
-from rcrel_core.workbench._batch import runner as _runner
+from rcrel_core.workbench._batch import notebook, runner
 
 
 def refresh(name: str) -> bool:
-    book = _notebook.Notebook.load(name)
-    run = _runner.execute(book.text, {}, has_output_dir=False, home=None, timeout=_runner.TIMEOUT)
+    book = notebook.Notebook.load(name)
+    run = runner.execute(runner.Task(book.text, {}), runner.TIMEOUT)
     if run.error:
         print(f"{name}: {run.error}")
         return False
@@ -31,5 +30,5 @@ def refresh(name: str) -> bool:
 
 
 if __name__ == "__main__":
-    results = [refresh(name) for name in sys.argv[1:] or _notebook.shipped()]
+    results = [refresh(name) for name in sys.argv[1:] or notebook.shipped()]
     sys.exit(not all(results))

@@ -68,10 +68,13 @@ class Writer:
         try:
             write(path, content)
         except InputError as error:
-            self.problems[path] = str(error)
-        else:
-            self._settle(path)
-            return path
+            return self.write_beside(path, content, problem=str(error))
+        self._settle(path)
+        return path
+
+    def write_beside(self, path: Path, content: bytes | str, problem: str) -> Path | None:
+        """Write to the stand-in of `path`, and note the problem that makes this necessary."""
+        self.problems[path] = problem
         with contextlib.suppress(InputError):
             write(stand_in(path), content)
             self.problems[path] += f". It is out of date: see {stand_in(path).name}"

@@ -4,7 +4,7 @@ import ast
 import difflib
 import hashlib
 import json
-import math
+import sys
 from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +15,8 @@ from rcrel_core._resources import NOTEBOOKS
 from rcrel_core.errors import InputError
 
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+_ADDED_BY_PAPERMILL = {"injected-parameters", "papermill-error-cell-tag"}
+_MALFORMED = (ValueError, KeyError, TypeError, AttributeError)  # what JSON of another shape raises
 
 
 def shipped(folder: str = "**") -> dict[str, Path]:
@@ -45,19 +47,34 @@ class Notebook:
             if path.parent != Path() or path.stem not in ours:
                 raise unknown("file or notebook", str(name), ours)
             path = ours[path.stem]
-        text = _text.decode(_text.read_bytes(path))
+        return Notebook.from_text(path, _text.decode(_text.read_bytes(path)))
+
+    @staticmethod
+    def from_text(path: Path, text: str) -> "Notebook":
+        """Return the notebook that `text` spells, which is to run in the folder of `path`."""
         try:
             cells = json.loads(text)["cells"]
             written = json.dumps([[cell["cell_type"], "".join(cell["source"])] for cell in cells])
-            cells = [cell for cell in cells if cell["cell_type"] == "code"]
-            code = ["".join(cell["source"]) for cell in cells]
-            tagged = ["parameters" in cell["metadata"].get("tags", []) for cell in cells]
-        except (ValueError, KeyError, TypeError, AttributeError):
+            code = [cell for cell in cells if cell["cell_type"] == "code"]
+            tagged = [cell for cell in code if "parameters" in _tags(cell)]
+        except _MALFORMED:
             raise InputError(f"{path} is not a Jupyter notebook") from None
-        defaults = _defaults(path, code[tagged.index(True)]) if any(tagged) else {}
-        return Notebook(
-            path.resolve(), text, hashlib.sha256(written.encode()).hexdigest(), defaults
-        )
+        fingerprint = hashlib.sha256(written.encode()).hexdigest()
+        defaults = _defaults(path, "".join(tagged[0]["source"])) if tagged else {}
+        return Notebook(path.resolve(), text, fingerprint, defaults)
+
+    def as_executed_in(self, executed: Path) -> "Notebook | None":
+        """Return the version of this notebook that made that file, or None if it is damaged."""
+        try:
+            content = json.loads(_text.decode(executed.read_bytes()))
+            own = [cell for cell in content["cells"] if _ADDED_BY_PAPERMILL.isdisjoint(_tags(cell))]
+            return Notebook.from_text(self.path, json.dumps(content | {"cells": own}))
+        except (OSError, *_MALFORMED):
+            return None
+
+    @property
+    def is_shipped(self) -> bool:
+        return self.path in shipped().values()
 
     @property
     def settable(self) -> list[str]:
@@ -70,26 +87,45 @@ class Notebook:
             raise InputError(f"{self.path.name} has no cell tagged 'parameters' that sets a value")
         if name not in self.settable:
             raise unknown(f"parameter of {self.path.stem} named", name, self.settable)
-        default, text = self.defaults[name], text.strip()
-        if isinstance(default, str):
+        return _like(self.defaults[name], name, text.strip())
+
+
+def _tags(cell: dict[str, Any]) -> list[str]:
+    return cell["metadata"].get("tags", [])
+
+
+def _like(default: Any, name: str, text: str) -> Any:
+    """Return the value that `text` spells, which must be of the same kind as `default`."""
+
+    def refusal(kind: str) -> InputError:
+        return InputError(f"{name} must be {kind}; got {text!r}")
+
+    value = _literal(text)
+    match default:
+        case str():
             return text
-        value: Any = _TRUTH.get(text.lower()) if isinstance(default, bool) else _literal(text)
-        if isinstance(default, bool):
-            kind, good = "true or false", value is not None
-        elif isinstance(default, int | float):
-            kind, good = "a number", type(value) in (int, float) and math.isfinite(value)
-            if good and (isinstance(default, float) or value == int(value)):
-                value = type(default)(value)
-        elif isinstance(default, list | tuple):
-            value = list(value) if isinstance(value, list | tuple) else [value]
-            numeric = all(type(x) in (int, float) for x in default)
-            kind = f"a list such as {list(default)}"
-            good = bool(value) and all(type(x) in (int, float) or not numeric for x in value)
-        else:
-            kind, good = "a dict", default is None or isinstance(value, dict)
-        if not good:
-            raise InputError(f"{name} must be {kind}; got {text!r}")
-        return value
+        case bool():
+            if text.lower() not in _TRUTH:
+                raise refusal("true or false")
+            return _TRUTH[text.lower()]
+        case int() | float():
+            if not _is_number(value):
+                raise refusal("a number")
+            is_whole = isinstance(default, int) and value == int(value)
+            return int(value) if is_whole else float(value)
+        case list() | tuple():
+            values = value if isinstance(value, list) else [value]
+            needs_numbers = all(map(_is_number, default))
+            if not values or (needs_numbers and not all(map(_is_number, values))):
+                raise refusal(f"a list such as {list(default)}")
+            return values
+    if default is not None and not isinstance(value, dict):
+        raise refusal("a dict")
+    return value
+
+
+def _is_number(value: Any) -> bool:
+    return type(value) in (int, float) and abs(value) <= sys.float_info.max
 
 
 def _literal(text: str) -> Any:

@@ -9,6 +9,7 @@ import json
 import os
 import shutil
 import signal
+import subprocess
 import sys
 import threading
 from pathlib import Path
@@ -28,16 +29,32 @@ class _Manager(AsyncKernelManager):
         _managers.append(self)
 
 
-def _leave_with_parent(folder: Path) -> None:
-    os.read(sys.stdin.fileno(), 1)
+def _kill_tree(pid: int) -> None:
+    """End a kernel, and every program that its notebook started."""
+    if sys.platform == "win32":
+        subprocess.run(["taskkill", "/F", "/T", "/PID", str(pid)], capture_output=True)
+    else:
+        os.killpg(pid, signal.SIGKILL)  # the kernel leads its own group
+        os.waitpid(pid, 0)
+
+
+def _take_input() -> int:
+    """Move the parent's pipe away from standard input, and return its new descriptor.
+
+    On Windows a thread that waits on standard input blocks whatever else touches it, as loading
+    a library or starting a process does.
+    """
+    pipe = os.dup(sys.stdin.fileno())
+    os.dup2(os.open(os.devnull, os.O_RDONLY), sys.stdin.fileno())
+    return pipe
+
+
+def _leave_with_parent(pipe: int, folder: Path) -> None:
+    os.read(pipe, 1)
     for manager in _managers:
-        with contextlib.suppress(OSError, AttributeError, TypeError):
-            pid = manager.provisioner.pid  # type: ignore[union-attr]
-            if sys.platform == "win32":
-                os.kill(pid, signal.SIGTERM)
-            else:
-                os.killpg(pid, signal.SIGKILL)  # the kernel leads its own group
-                os.waitpid(pid, 0)
+        with contextlib.suppress(OSError, AttributeError, TypeError):  # not started, or gone
+            _kill_tree(manager.provisioner.pid)  # type: ignore[union-attr]
+    os.chdir(folder.parent)  # Windows cannot remove a folder that a process stands in
     shutil.rmtree(folder, ignore_errors=True)
     os._exit(1)
 
@@ -76,7 +93,7 @@ def _keep_still_pictures(path: Path) -> None:
 
 
 def main(folder: Path) -> None:
-    threading.Thread(target=_leave_with_parent, args=[folder], daemon=True).start()
+    threading.Thread(target=_leave_with_parent, args=[_take_input(), folder], daemon=True).start()
     error = _execute(folder, json.loads((folder / "job.json").read_text(encoding="utf-8")))
     if (folder / "out.ipynb").exists():
         _keep_still_pictures(folder / "out.ipynb")

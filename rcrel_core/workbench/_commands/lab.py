@@ -1,19 +1,45 @@
 """`rcrel lab`: opens JupyterLab on the notebooks."""
 
+import argparse
+import json
 import os
 import signal
 import subprocess
 import sys
 import tempfile
-from collections.abc import Sequence
 from pathlib import Path
 
 from rcrel_core._resources import IN_CHECKOUT, NOTEBOOKS
 from rcrel_core.workbench import _files
-from rcrel_core.workbench._batch import kernel as _kernel
+from rcrel_core.workbench._batch import kernel
+
+_NEWS = "@jupyterlab/apputils-extension:announcements"  # its pop-up would cover the explorer
 
 
-def copy_notebooks(folder: Path) -> None:
+def add_options(lab: argparse.ArgumentParser) -> None:
+    lab.add_argument("folder", nargs="?", type=Path, metavar="DIR", help="copy the notebooks here")
+    lab.add_argument("--port", type=int, help="the port to serve on")
+    lab.add_argument("--no-browser", action="store_true", help="print the address and open nothing")
+    lab.epilog = "Other options, written as --name=value, go to JupyterLab."
+
+
+def main(given: argparse.Namespace) -> int:
+    """Run JupyterLab until it is stopped; return its exit status."""
+    if given.folder is None and IN_CHECKOUT:
+        folder = NOTEBOOKS
+    else:
+        folder = (given.folder or Path("rcrel-notebooks")).resolve()
+        _copy_notebooks(folder)
+        print(f"The notebooks are in {folder}", file=sys.stderr)
+    with tempfile.TemporaryDirectory(prefix="rcrel-", ignore_cleanup_errors=True) as scratch:
+        environment = kernel.environment(Path(scratch)) | _without_news(Path(scratch))
+        server = subprocess.Popen(_command(folder, given), env=environment)
+        signal.signal(signal.SIGINT, lambda *_: None)  # the terminal sends it to Jupyter too
+        signal.signal(signal.SIGTERM, lambda *_: server.terminate())
+        return server.wait()
+
+
+def _copy_notebooks(folder: Path) -> None:
     """Copy our notebooks and their sample files into `folder`, over no file that is there."""
     for source in NOTEBOOKS.rglob("*"):
         relative = source.relative_to(NOTEBOOKS)
@@ -22,20 +48,22 @@ def copy_notebooks(folder: Path) -> None:
             _files.write(folder / relative, source.read_bytes())
 
 
-def lab(folder: Path | None, options: Sequence[str]) -> int:
-    """Run JupyterLab until it is stopped; return its exit status."""
-    if folder is None and IN_CHECKOUT:
-        folder = NOTEBOOKS
-    else:
-        folder = (folder or Path("rcrel-notebooks")).resolve()
-        copy_notebooks(folder)
-        print(f"The notebooks are in {folder}", file=sys.stderr)
+def _command(folder: Path, given: argparse.Namespace) -> list[str]:
     command = [sys.executable, "-m", "jupyterlab", f"--ServerApp.root_dir={folder}"]
-    command += ["--LabApp.default_url=/lab/tree/start_here.ipynb", *options]
+    command += ["--LabApp.default_url=/lab/tree/start_here.ipynb", *given.for_jupyter]
+    if given.no_browser:
+        command.append("--no-browser")
+    if given.port is not None:
+        command.append(f"--port={given.port}")
     if hasattr(os, "geteuid") and os.geteuid() == 0:  # as in a container
         command.append("--allow-root")
-    with tempfile.TemporaryDirectory(prefix="rcrel-") as scratch:
-        server = subprocess.Popen(command, env=_kernel.environment(Path(scratch)))
-        signal.signal(signal.SIGINT, lambda *_: None)  # the terminal sends it to Jupyter too
-        signal.signal(signal.SIGTERM, lambda *_: server.terminate())
-        return server.wait()
+    return command
+
+
+def _without_news(scratch: Path) -> dict[str, str]:
+    """Return the environment variable that adds a setting in `scratch` to the user's own."""
+    folder = scratch / "config"
+    settings = {"disabledExtensions": {_NEWS: True}}
+    _files.write(folder / "labconfig" / "page_config.json", json.dumps(settings))
+    search = filter(None, [os.environ.get("JUPYTER_CONFIG_PATH"), str(folder)])
+    return {"JUPYTER_CONFIG_PATH": os.pathsep.join(search)}
