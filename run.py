@@ -12,6 +12,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+# Before anything that an old Python would stumble on. Keep this file's syntax to that of 3.6.
+if sys.version_info < (3, 11):  # noqa: UP036
+    print(f"rcrel needs Python 3.11 or newer; this is {sys.version.split()[0]}.", file=sys.stderr)
+    sys.exit(2)
+
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
@@ -19,6 +24,7 @@ DEVELOPER_COMMANDS = {
     "test": ["-m", "pytest", "--nbval", "--nbval-current-env", "-n", "2", "--dist", "loadscope"],
     "benchmark": ["-m", "tests.benchmarks"],
 }
+EXTRAS = ["", "[cluster]", "[test]"]  # each includes those before it
 
 
 def install(extra: str) -> None:
@@ -26,32 +32,39 @@ def install(extra: str) -> None:
     state = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
     stamp = VENV / "installed.txt"
     ready = stamp.exists() and PYTHON.exists()
-    if ready and stamp.read_text(encoding="utf-8") in (state + extra, state + "[test]"):
+    enough = [state + wider for wider in EXTRAS[EXTRAS.index(extra) :]]
+    if ready and stamp.read_text(encoding="utf-8") in enough:
         return
     print("Installing rcrel into .venv. This takes a few minutes, once.", file=sys.stderr)
-    if not ready:
+    if not ready and Path(sys.prefix).resolve() != VENV:  # never clear the Python that runs us
         subprocess.run([sys.executable, "-m", "venv", "--clear", str(VENV)], check=True)
     pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
     subprocess.run([*pip, "--editable", "." + extra], cwd=ROOT, stdout=sys.stderr, check=True)
     stamp.write_text(state + extra, encoding="utf-8")
 
 
+def extra_for(arguments: list[str]) -> str:
+    if arguments and arguments[0] in DEVELOPER_COMMANDS:
+        return "[test]"
+    options = [argument.partition("=")[0] for argument in arguments]
+    return "[cluster]" if "--scheduler" in options else ""
+
+
 def main(arguments: list[str]) -> int:
-    if sys.version_info < (3, 11):  # noqa: UP036 - this file is what an old Python meets first
-        print(f"rcrel needs Python 3.11 or newer; this is {sys.version.split()[0]}.")
-        return 2
-    developer = DEVELOPER_COMMANDS.get(arguments[0]) if arguments else None
     try:
-        install("[test]" if developer else "[cluster]" if "--scheduler" in arguments else "")
+        install(extra_for(arguments))
     except subprocess.CalledProcessError:
         print("The installation failed; the reason is above. Run again to retry.", file=sys.stderr)
+        if os.name == "nt":
+            print(r"If a path was too long, move this folder to C:\rcrel.", file=sys.stderr)
         return 1
+    developer = DEVELOPER_COMMANDS.get(arguments[0]) if arguments else None
     if developer:
         os.chdir(ROOT)
         command = [str(PYTHON), *developer, *arguments[1:]]
     else:
         command = [str(PYTHON), "-m", "rcrel_core", *arguments]
-    if os.name != "nt":
+    if os.name != "nt":  # there, execv would give the prompt back while the command still runs
         os.execv(PYTHON, command)
     signal.signal(signal.SIGINT, lambda *_: None)  # the child handles Ctrl-C, and we wait for it
     return subprocess.run(command).returncode
