@@ -18,6 +18,8 @@ dependencies:
   - nbval>=0.11
   - tqdm>=4.66
   - openpyxl>=3.1
+  - xlrd>=2.0
+  - odfdo>=3.14
   - pip
   - pip:
       - -e .
