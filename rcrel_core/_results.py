@@ -18,6 +18,10 @@ if TYPE_CHECKING:
 class Tabular:
     """A result that converts to a DataFrame and displays as one."""
 
+    def table_columns(self) -> Mapping[str, ArrayLike]:
+        """Return the columns of `to_frame`, each in the batch's shape."""
+        return self._columns()
+
     def _columns(self) -> Mapping[str, ArrayLike]:
         return {name: value for name, value in vars(self).items() if not name.startswith("_")}
 
@@ -25,7 +29,7 @@ class Tabular:
         """Return one row a case, indexed by the case's position in the batch."""
         import pandas as pd  # slow to import, and the solvers do without it
 
-        columns = self._columns()
+        columns = self.table_columns()
         arrays = np.broadcast_arrays(*columns.values())
         shape = arrays[0].shape
         index = pd.MultiIndex.from_product(list(map(range, shape))) if len(shape) > 1 else None

@@ -1,94 +1,103 @@
-"""Differentiates sympy expressions, kinks included, and compiles them to numpy."""
+"""A formula and its named quantities as a list of steps, differentiated and compiled to numpy."""
 
-import functools
-from collections.abc import Callable, Sequence
-from typing import Any
+import graphlib
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 
-import numpy as np
 import sympy
 from sympy.printing.numpy import SciPyPrinter
 
 from rcrel_core._arrays import Array
 from rcrel_core.errors import InputError
+from rcrel_core.reliability import _kinks, _reader
 
-# sympy's own Min, Max, Abs and Piecewise differentiate to Heaviside and Dirac terms, which carry
-# the NaN of a branch not taken into the result, and they are slow to simplify. These do neither.
-
-
-class _IfNegative(sympy.Function):
-    """`a` where `test` < 0, else `b`."""
-
-    def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr:
-        test, a, b = self.args
-        return _either(test, a.diff(symbol), b.diff(symbol))
+Steps = dict[sympy.Symbol, sympy.Expr]  # each may use the inputs and the steps before it
+Compiled = Callable[..., list[Array]]
 
 
-class _Least(sympy.Function):
-    def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr:
-        a, b = self.args
-        return _either(a - b, a.diff(symbol), b.diff(symbol))
+@contextmanager
+def room_to_recurse() -> Iterator[None]:
+    """sympy spends a dozen Python frames on each level of a formula."""
+    limit = sys.getrecursionlimit()
+    sys.setrecursionlimit(max(limit, 40 * _reader.MAX_DEPTH))
+    try:
+        yield
+    except RecursionError:
+        raise InputError("the formula is nested too deeply for sympy; simplify it") from None
+    finally:
+        sys.setrecursionlimit(limit)
 
 
-class _Size(sympy.Function):
-    def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr:
-        return _IfNegative(self.args[0], -1, 1) * self.args[0].diff(symbol)
+def in_order(
+    results: Sequence[sympy.Expr], definitions: Mapping[str, sympy.Expr]
+) -> dict[str, sympy.Expr]:
+    """Return the definitions that `results` need, each after those that it uses."""
+
+    def used_by(expression: sympy.Expr) -> list[str]:
+        return sorted(x.name for x in expression.free_symbols if x.name in definitions)
+
+    needs: dict[str, list[str]] = {}
+    waiting = [name for result in results for name in used_by(result)]
+    while waiting:
+        name = waiting.pop()
+        if name not in needs:
+            needs[name] = used_by(definitions[name])
+            waiting += needs[name]
+    try:
+        order = list(graphlib.TopologicalSorter(needs).static_order())
+    except graphlib.CycleError as error:
+        circle = " uses ".join(reversed(error.args[1]))
+        raise InputError(f"a named quantity must not depend on itself; got {circle}") from None
+    return {name: definitions[name] for name in order}
 
 
-def _either(test: sympy.Expr, a: sympy.Expr, b: sympy.Expr) -> sympy.Expr:
-    return a if a == b else _IfNegative(test, a, b)
+class Program:
+    """What the solvers run: the `steps`, and then `g`. All are lowered (see `_kinks`)."""
+
+    def __init__(self, names: tuple[str, ...], steps: Steps, g: sympy.Expr) -> None:
+        self.names, self.steps, self.g = names, steps, g
+        self._compiled: dict[tuple[tuple[str, ...], int], Compiled] = {}
+
+    def compiled(self, by: tuple[str, ...] = (), order: int = 0) -> Compiled:
+        """Return a function of `self.names` that gives g, then its derivatives by some names.
+
+        Order 1 adds the gradient; order 2 also the Hessian's lower triangle, row by row.
+        """
+        if (by, order) not in self._compiled:
+            with room_to_recurse():
+                steps, symbols = dict(self.steps), [sympy.Symbol(name) for name in by]
+                first = _differentiate(self.g, symbols, steps) if order else []
+                second = []
+                for row, derivative in enumerate(first if order == 2 else []):
+                    second += _differentiate(derivative, symbols[: row + 1], steps)
+                self._compiled[by, order] = to_numpy(self.names, steps, [self.g, *first, *second])
+        return self._compiled[by, order]
 
 
-def _choose(test: Any, a: sympy.Expr, b: sympy.Expr) -> sympy.Expr:
-    if test in (sympy.true, sympy.false):
-        return a if test else b
-    if isinstance(test, sympy.And):
-        return functools.reduce(lambda inner, part: _choose(part, inner, b), test.args, a)
-    if isinstance(test, sympy.Or):
-        return functools.reduce(lambda inner, part: _choose(part, a, inner), test.args, b)
-    if isinstance(test, sympy.ITE | sympy.Not):
-        return _choose(test.to_nnf(), a, b)
-    if isinstance(test, sympy.Lt | sympy.Gt):
-        return _IfNegative(lower(test.lts - test.gts), a, b)
-    if isinstance(test, sympy.Le | sympy.Ge):
-        return _IfNegative(lower(test.gts - test.lts), b, a)
-    raise InputError(f"a test in a limit state compares with <, <=, > or >=; got {test}")
+def _differentiate(result: sympy.Expr, by: list[sympy.Symbol], steps: Steps) -> list[sympy.Expr]:
+    """Return the derivatives of `result` by the chain rule, adding to `steps` what they need.
 
+    It works backwards from the result, so that each step is differentiated once, however many
+    variables there are.
+    """
+    varying = set(by)
+    for symbol, expression in steps.items():
+        if expression.free_symbols & varying:
+            varying.add(symbol)
+    rates = dict.fromkeys(varying, sympy.S.Zero)  # ∂result/∂symbol
 
-def _least(terms: list[sympy.Expr]) -> sympy.Expr:
-    half = len(terms) // 2
-    return _Least(_least(terms[:half]), _least(terms[half:])) if half else terms[0]
+    def pass_back(rate: sympy.Expr, expression: sympy.Expr) -> None:
+        for symbol in expression.free_symbols & varying:
+            rates[symbol] += _kinks.link(rate, expression.diff(symbol))
 
-
-def lower(expression: sympy.Expr) -> sympy.Expr:
-    """Return the expression with its kinks in the form that is differentiated and compiled."""
-    if not expression.args:
-        return expression
-    if isinstance(expression, sympy.Piecewise):
-        result = sympy.nan
-        for value, test in reversed(expression.args):
-            result = _choose(test, lower(value), result)
-        return result
-    parts = [lower(part) for part in expression.args]
-    if isinstance(expression, sympy.Min):
-        return _least(parts)
-    if isinstance(expression, sympy.Max):
-        return -_least([-part for part in parts])
-    if isinstance(expression, sympy.Abs):
-        return _Size(*parts)
-    return expression if tuple(parts) == expression.args else expression.func(*parts)
-
-
-def restore(expression: sympy.Expr) -> sympy.Expr:
-    """Return a lowered expression in sympy's ordinary functions, for a reader."""
-    return (
-        expression.replace(_Size, lambda x: sympy.Abs(x, evaluate=False))
-        .replace(_Least, lambda a, b: sympy.Min(a, b, evaluate=False))
-        .replace(_IfNegative, lambda t, a, b: sympy.Piecewise((a, t < 0), (b, True)))
-    )
-
-
-def _if_negative(test: Array, a: Array, b: Array) -> Array:
-    return np.where(test < 0, a, np.where(test >= 0, b, np.nan))
+    pass_back(sympy.S.One, result)
+    for symbol, expression in reversed(list(steps.items())):
+        if rates.get(symbol, 0) != 0:
+            rate = sympy.Symbol(f"rate {len(steps)}")
+            steps[rate] = rates[symbol]
+            pass_back(rate, expression)
+    return [rates[symbol] for symbol in by]
 
 
 class _Printer(SciPyPrinter):
@@ -99,21 +108,28 @@ class _Printer(SciPyPrinter):
         return str(value) if abs(value) < 2**53 else repr(float(value))
 
 
-def compile_to_numpy(
-    symbols: Sequence[sympy.Symbol], expressions: Sequence[sympy.Expr]
-) -> Callable[..., list[Array]]:
-    """Return one function of `symbols` that gives all the lowered `expressions`."""
+def to_numpy(names: Sequence[str], steps: Steps, results: Sequence[sympy.Expr]) -> Compiled:
+    """Return one function of `names` that runs the steps and gives all the results."""
     # The user's names never reach the generated code, so any name is safe.
-    plain = {symbol: sympy.Symbol(f"v{i}") for i, symbol in enumerate(symbols)}
-    kinks = {"_IfNegative": _if_negative, "_Least": np.minimum, "_Size": np.abs}
-    settings = {"fully_qualified_modules": False, "user_functions": {k: k for k in kinks}}
+    inputs = {sympy.Symbol(name): sympy.Symbol(f"v{i}") for i, name in enumerate(names)}
+    inner = {symbol: sympy.Symbol(f"s{i}") for i, symbol in enumerate(steps)}
+    renamed = inputs | inner
+    expressions = [x.xreplace(renamed) for x in (*steps.values(), *results)]
+
+    shared, reduced = sympy.cse(expressions, order="none")  # what is repeated is computed once
+    assignments = [*shared, *zip(inner.values(), reduced, strict=False)]
+    outputs = reduced[len(steps) :]
+    needed = in_order(outputs, {symbol.name: x for symbol, x in assignments})
+    lines = [(sympy.Symbol(name), x) for name, x in needed.items()]
+
+    own_functions = {name: name for name in _kinks.IN_NUMPY}
     try:
         return sympy.lambdify(
-            list(plain.values()),
-            [expression.xreplace(plain) for expression in expressions],
-            modules=[kinks, "scipy", "numpy"],
-            printer=_Printer(settings),
-            cse=lambda terms: sympy.cse(terms, order="none"),
+            list(inputs.values()),
+            outputs,
+            modules=[_kinks.IN_NUMPY, "scipy", "numpy"],
+            printer=_Printer({"fully_qualified_modules": False, "user_functions": own_functions}),
+            cse=lambda _: (lines, outputs),
             docstring_limit=0,
         )
     except NotImplementedError as error:

@@ -7,34 +7,33 @@ nearest to the origin that lies beyond all those planes, and the cloud shrinks w
 import numpy as np
 
 from rcrel_core._arrays import Array
-from rcrel_core.reliability._search import Found, Status, dot, scatter
+from rcrel_core.reliability._found import Found, Status, dot, norm, scatter
 from rcrel_core.reliability._space import Space
 
 _PASSES, _SWEEPS, _CLOSE = 40, 300, 1e-4
 
 
-def settle(space: Space, found: Found, side: Array) -> Found:
-    """Continue jammed searches. `side` is the sign of g at the origin."""
+def settle(space: Space, found: Found) -> Found:
+    """Continue jammed searches. Those that reach no corner are left as they were."""
     n, size = found.u.shape
+    side = np.sign(space.value(np.zeros((n, size))))  # −1 where the origin fails
     cloud = scatter(n, 2 * min(n, 12) + 12)[:, :, None] / np.sqrt(n)
     u, reach, active = found.u.copy(), np.full(size, 0.05), np.arange(size)
     for _ in range(_PASSES):
         part, points = space.take(active), u[:, None, active] + reach[active] * cloud
-        g, gradient = part.linearise(points)
-        found.evaluations[active] += cloud.shape[1] * space.runs_per_gradient
-        slope = np.sqrt(dot(gradient, gradient))
+        g, gradient, runs = part.linearise(points)
+        found.evaluations[active] += cloud.shape[1] * runs
+        slope = norm(gradient)
         normals = gradient / slope * side[active]
-        new = _nearest_beyond(normals, g / slope * side[active] - dot(normals, points))
-        move = np.linalg.norm(new - u[:, active], axis=0)
+        offsets = g / slope * side[active] - dot(normals, points)
+        new = nearest_beyond(normals, offsets)
+        move = norm(new - u[:, active])
         u[:, active] = new
+
+        still = np.maximum(move, reach[active]) < _CLOSE
         # At a jump of g the planes settle too, but g is not zero there.
-        settled = (np.maximum(move, reach[active]) < _CLOSE) & (
-            np.abs(part.value(new)) < _CLOSE * slope.min(axis=0)
-        )
-        done = active[settled]
-        found.u[:, done], found.gap[done], found.status[done] = u[:, done], 0.0, Status.CORNER
-        found.normal[:, done] = -side[done] * u[:, done] / np.linalg.norm(u[:, done], axis=0)
-        found.slope[done] = np.nan
+        settled = still & (np.abs(part.value(new)) < _CLOSE * slope.min(axis=0))
+        _record(found, active[settled], new[:, settled], side[active[settled]])
         reach[active] = np.clip(np.maximum(2 * move, reach[active] / 4), 1e-5, 1.0)
         active = active[~settled & (move < 20)]
         if not active.size:
@@ -42,8 +41,19 @@ def settle(space: Space, found: Found, side: Array) -> Found:
     return found
 
 
-def _nearest_beyond(normals: Array, offsets: Array) -> Array:
-    """Minimise |u| subject to normal·u + offset ≤ 0, by greedy ascent of the dual problem."""
+def _record(found: Found, columns: Array, u: Array, side: Array) -> None:
+    found.u[:, columns] = u
+    found.normal[:, columns] = -side * u / norm(u)
+    found.slope[columns] = np.nan  # a corner has no one gradient
+    found.gap[columns] = 0.0
+    found.status[columns] = Status.CORNER
+
+
+def nearest_beyond(normals: Array, offsets: Array) -> Array:
+    """Minimise |u| subject to normal·u + offset ≤ 0, by greedy ascent of the dual problem.
+
+    `normals` is (variables, planes, cases), each of length 1, and `offsets` is (planes, cases).
+    """
     cases = np.arange(offsets.shape[1])
     u, weights = np.zeros(normals[:, 0].shape), np.zeros(offsets.shape)
     for _ in range(_SWEEPS):

@@ -1,158 +1,176 @@
-"""From searches to design points: where to start, which ends to believe, which are distinct."""
+"""From searches to design points: which ends to believe, and which of them are distinct.
 
-import copy
-import functools
-from collections.abc import Mapping, Sequence
+With several starts a case, the columns hold every case's first search, then its second, and so on.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
-import sympy
-from scipy import special
 
-from rcrel_core._arrays import Array, ArrayLike, batch_shape, flatten, number
-from rcrel_core.errors import InputError
+from rcrel_core._arrays import Array, flatten
 from rcrel_core.reliability import _corner
-from rcrel_core.reliability._search import Found, Status, dot, scatter, search
+from rcrel_core.reliability._found import Found, Status, dot, norm, scatter
+from rcrel_core.reliability._search import Searches, search
 from rcrel_core.reliability._space import Space
-from rcrel_core.reliability.limit_state import LimitState
+from rcrel_core.reliability._starts import RADIUS
 
-Starts = Sequence[Mapping[str, ArrayLike]]
-_RADIUS, _SCATTERED, _MOST_BRANCHES = 3.5, 32, 32
-
-
-def starting_points(space: Space, multistart: bool | Starts) -> Array:
-    """Return the starts, as (variables, starts, cases or 1). The first is the median point."""
-    n = space.dimension
-    if multistart is False:
-        return np.zeros((n, 1, 1))
-    if multistart is True:
-        others = _RADIUS * np.hstack([np.eye(n), -np.eye(n), scatter(n, _SCATTERED)])[:, :, None]
-    else:
-        allowed = space.problem._random
-        if not isinstance(multistart, Sequence) or not all(
-            isinstance(start, Mapping) and set(start) <= set(allowed) for start in multistart
-        ):
-            raise InputError(
-                "multistart must be True, False, or a list of points in standard normal space "
-                f"such as [{{'{space.names[0]}': -4}}], with names among {', '.join(allowed)}; "
-                f"got {multistart!r}"
-            )
-        others = np.zeros((n, len(multistart), space.size))
-        for column, start in enumerate(multistart):
-            for name in start.keys() & space.names:
-                u = number("multistart", start[name])
-                if batch_shape({"problem": space.shape, "multistart": u.shape}) != space.shape:
-                    raise InputError(f"multistart must fit the batch {space.shape}; got {u.shape}")
-                others[space.names.index(name), column] = flatten(u, space.shape)
-    starts = np.concatenate([np.zeros((n, 1, others.shape[2])), others], axis=1)
-    # A start on a line of symmetry could end on a saddle; a nudge lets it roll off.
-    return starts + 1e-3 * scatter(n, starts.shape[1])[:, :, None]
+_MARGIN = 0.02  # by which a point must be nearer than a design point to disprove it
 
 
-@functools.lru_cache(maxsize=64)
-def _branches(limit_state: LimitState) -> list[LimitState]:
-    """Return g with each argument of each min, max or `if` in turn put in that call's place."""
-    g, branches = limit_state.expression, []
-    for node in sympy.ordered(g.atoms(sympy.Min, sympy.Max, sympy.Piecewise)):
-        parts = [a for a, _ in node.args] if isinstance(node, sympy.Piecewise) else node.args
-        branches += [(node, part) for part in parts]
-    return [LimitState(g.xreplace({node: part})) for node, part in branches[:_MOST_BRANCHES]]
+@dataclass(frozen=True)
+class Settings:
+    tolerance: float
+    max_iterations: int
+    median: bool  # whether the first start is the median point
+    vet: bool
 
 
-def branch_starts(space: Space, max_iterations: int) -> list[Array]:
-    """Return the design point of each branch of g, which larger terms may hide from any start."""
-    starts = []
-    for branch in _branches(space.limit_state):
-        part = copy.copy(space)
-        part.limit_state = branch
-        origin = np.zeros((space.dimension, space.size))
-        starts.append(search(part, origin, 1e-3, min(max_iterations, 20)).u)
-    return starts
-
-
-def explore(space: Space, starts: Array, tolerance: float, max_iterations: int) -> Found:
+def explore(space: Space, starts: Array, settings: Settings) -> Found:
     """Search from `starts`, of shape (variables, starts, cases), and vet where each one ends."""
     n, count, size = starts.shape
-    side = np.tile(np.sign(space.value(np.zeros((n, size)))), count)
     wide = space.take(np.tile(np.arange(size), count)) if count > 1 else space
-    found = search(wide, starts.reshape(n, -1), tolerance, max_iterations)
-
-    if found.status.any():
-        # Where g only fades to zero, as R − S does if both shrink together, try the other way.
-        radius = np.sqrt(dot(found.u, found.u))
-        if (cases := np.flatnonzero((found.status[:size] > 0) & (radius[:size] > 40))).size:
-            behind = -2 * _RADIUS * found.u[:, cases] / radius[cases]
-            again = search(wide.take(cases), behind, tolerance, max_iterations)
-            again.evaluations += found.evaluations[cases]
-            found.put(cases, again)
-        # A jam next to the limit state, or a long zigzag along it, suggests a corner.
-        long = found.iterations >= 50
-        jammed = (found.status == Status.STALLED) | ((found.status == Status.LIMIT) & long)
-        radius = np.sqrt(dot(found.u, found.u))
-        best = np.where(found.status == Status.CONVERGED, radius, np.inf).reshape(count, size)
-        jammed &= radius < np.tile(best.min(axis=0), count) + 1.5  # or else it cannot matter
-        if (cases := np.flatnonzero(jammed & (np.abs(found.gap) < 10))).size:
-            found.put(cases, _corner.settle(wide.take(cases), found.take(cases), side[cases]))
-
-    ended, sign = found.status <= Status.CORNER, np.where(side < 0, -1.0, 1.0)
-    beyond = wide.value(found.u - (sign * (1e-3 + 10 * tolerance)) * found.normal)
-    found.status[ended & (sign * beyond >= 0)] = Status.NO_CROSSING
-    found.status[ended & (sign * found.beta < -10 * tolerance)] = Status.FAR_SIDE
-    found.status[np.isnan(side)] = Status.UNDEFINED
-    if count > 1:
-        # A start that lies beyond the limit state disproves any design point further out.
-        points = starts.reshape(n, -1)
-        radius = np.where(sign * wide.value(points) < 0, np.sqrt(dot(points, points)), np.inf)
-        nearest_start = np.tile(radius.reshape(count, size).min(axis=0), count)
-        ends = np.where(found.status <= Status.CORNER, np.abs(found.beta), np.inf)
-        wrong = np.tile(ends.reshape(count, size).min(axis=0), count) > nearest_start + 0.02
-        found.status[wrong & np.isfinite(ends)] = Status.NEARER
-        found.evaluations += 1
-    found.evaluations += 1
-    found.evaluations[:size] += 1
-    return found
+    points = starts.reshape(n, -1)
+    searches = search(wide, points, settings.tolerance, settings.max_iterations, count)
+    found, leader = searches.found, searches.leader
+    found.status[leader != np.arange(len(leader))] = Status.NOT_SEARCHED
+    if not found.is_design_point.all():
+        _turn_back(wide, found, size, settings)
+        _settle_corners(wide, found, size)
+    if settings.vet:
+        side = _vet_ends(wide, searches, size, settings)
+        if count > 1:
+            _disprove(found, np.where(side * searches.first_gap < 0, norm(points), np.inf), size)
+    return _with_leaders(found, leader) if count > 1 else found
 
 
-def distinct(found: Found, size: int) -> Array:
-    """Return the columns of each case's distinct design points: nearest first, then −1."""
+def _least_of_case(values: Array, size: int) -> Array:
+    """Return, for each search, the least value among the searches of its case."""
+    by_start = values.reshape(-1, size)
+    return np.tile(by_start.min(axis=0), len(by_start))
+
+
+def _turn_back(wide: Space, found: Found, size: int, settings: Settings) -> None:
+    """Where g only fades to zero, as R − S does if both shrink together, try the other way."""
+    radius = norm(found.u[:, :size])
+    ran_off = ~found.is_design_point[:size] & ~found.ended(Status.NOT_SEARCHED)[:size]
+    if (cases := np.flatnonzero(ran_off & (radius > 40))).size:
+        behind = -2 * RADIUS * found.u[:, cases] / radius[cases]
+        again = search(wide.take(cases), behind, settings.tolerance, settings.max_iterations).found
+        again.evaluations += found.evaluations[cases]
+        found.put(cases, again)
+
+
+def _settle_corners(wide: Space, found: Found, size: int) -> None:
+    """A jam next to the limit state, or a long zigzag along it, suggests a corner."""
+    zigzag = found.ended(Status.LIMIT) & (found.iterations >= 50)
+    jammed = (found.ended(Status.STALLED) | zigzag) & (np.abs(found.gap) < 10)
+    if not jammed.any():
+        return
+    radius = norm(found.u)
+    best = _least_of_case(np.where(found.is_design_point, radius, np.inf), size)
+    if (columns := np.flatnonzero(jammed & (radius < best + 1.5))).size:  # others cannot matter
+        found.put(columns, _corner.settle(wide.take(columns), found.take(columns)))
+
+
+def _vet_ends(wide: Space, searches: Searches, size: int, settings: Settings) -> Array:
+    """Refuse an end unless g changes sign there, and the origin lies on its near side.
+
+    Returns the sign of g at the origin, for each search. All takes one call of g.
+    """
+    found, total = searches.found, len(searches.leader)
+    ends, beta = np.flatnonzero(found.is_design_point), found.beta
+    outward = np.where(beta < 0, 1.0, -1.0)  # times the normal
+    points = found.u + outward * (1e-3 + 10 * settings.tolerance) * found.normal
+
+    # A start at the median point has told the sign there, unless its nudge could have changed it.
+    at_origin = searches.first_gap[:size].copy()
+    known = (np.abs(at_origin) > 0.05) & settings.median
+    searched = ~found.ended(Status.NOT_SEARCHED).reshape(-1, size).all(axis=0)
+    unknown = np.flatnonzero(~known & searched)
+
+    if ends.size == total and not unknown.size:
+        beyond = wide.value(points)
+    elif ends.size or unknown.size:
+        points = np.hstack([points[:, ends], np.zeros((len(points), unknown.size))])
+        g = wide.take(np.concatenate([ends, unknown])).value(points)
+        beyond, at_origin[unknown] = g[: ends.size], g[ends.size :]
+        found.evaluations[unknown] += 1
+    else:
+        beyond = np.empty(0)
+    found.evaluations[ends] += 1
+
+    at_origin = np.tile(np.where(searched, at_origin, 1.0), total // size)
+    side = np.where(at_origin < 0, -1.0, 1.0)
+    found.status[ends[outward[ends] * beyond <= 0]] = Status.NO_CROSSING
+    found.status[ends[(side * beta)[ends] < -10 * settings.tolerance]] = Status.FAR_SIDE
+    found.status[np.isnan(at_origin)] = Status.UNDEFINED
+    return side
+
+
+def _disprove(found: Found, beyond: Array, size: int) -> None:
+    """A start beyond the limit state, at the radius `beyond`, disproves any point further out."""
+    distance = np.where(found.is_design_point, np.abs(found.beta), np.inf)
+    wrong = _least_of_case(distance, size) > _least_of_case(beyond, size) + _MARGIN
+    found.status[wrong & found.is_design_point] = Status.NEARER
+
+
+def _with_leaders(found: Found, leader: Array) -> Found:
+    """Give each search that merged the end of the one that went on."""
+    while (leader[leader] != leader).any():
+        leader = leader[leader]
+    result = found.take(leader)
+    result.evaluations = found.evaluations
+    return result
+
+
+def distinct(found: Found, size: int) -> list[Found]:
+    """Return each case's answer, and then its further design points, nearest first."""
     n, cases = len(found.u), np.arange(size)
-    u, radius = found.u.reshape(n, -1, size), np.sqrt(dot(found.u, found.u)).reshape(-1, size)
-    left = (found.status <= Status.CORNER).reshape(-1, size)
-    rows: list[Array] = []
-    while left.any() or not rows:
+    u, radius = found.u.reshape(n, -1, size), norm(found.u).reshape(-1, size)
+    left = found.is_design_point.reshape(-1, size)
+    points: list[Found] = []
+    while left.any() or not points:
         best = np.where(left, radius, np.inf).argmin(axis=0)
-        rows.append(np.where(left[best, cases], best * size + cases, -1))
+        point = found.take(best * size + cases)
+        point.status[~left[best, cases]] = Status.NOT_SEARCHED
+        points.append(point)
         apart = u - u[:, None, best, cases]
         left &= dot(apart, apart) > (0.03 * (1 + radius[best, cases])) ** 2
-    return np.array(rows)
+    _make_answer(points[0], found, size)
+    return points
 
 
-def nearest(found: Found, columns: Array) -> Found:
-    """Return each case's answer: its nearest design point, or else its failed first search."""
-    size = len(columns)
-    best = found.take(np.where(columns < 0, np.arange(size), columns))
-    radius = np.sqrt(dot(found.u, found.u)).reshape(-1, size)
-    unsettled = ((found.status >= Status.LIMIT) & (np.abs(found.gap) < 0.01)).reshape(-1, size)
-    doubt = (unsettled & (radius < np.abs(best.beta) - 0.02)).any(axis=0)
-    best.status[doubt & (columns >= 0)] = Status.NEARER
-    best.evaluations = found.evaluations.reshape(-1, size).sum(axis=0)
-    return best
+def _make_answer(nearest: Found, found: Found, size: int) -> None:
+    """Doubt a point if a search stuck on a nearer part; with no point, report the first search."""
+    searched = ~found.ended(Status.NOT_SEARCHED)
+    stuck = searched & ~found.has_answer & (np.abs(found.gap) < 0.01)
+    nearest_stuck = np.where(stuck, norm(found.u), np.inf).reshape(-1, size).min(axis=0)
+    lost = np.flatnonzero(~nearest.is_design_point)
+    nearest.status[nearest_stuck < np.abs(nearest.beta) - _MARGIN] = Status.NEARER
+    if lost.size:
+        first = searched.reshape(-1, size).argmax(axis=0)[lost]
+        nearest.put(lost, found.take(first * size + lost))
+    nearest.evaluations = found.evaluations.reshape(-1, size).sum(axis=0)
 
 
 def settle_certain(space: Space, cases: Array, best: Found) -> None:
     """Give β = ±∞ to those of the failed `cases` whose outcome is certain."""
-    lost = np.flatnonzero((best.status > Status.LIMIT) & (best.status != Status.UNDEFINED))
+    tells_nothing = np.isin(best.status, [Status.LIMIT, Status.UNDEFINED, Status.NOT_SEARCHED])
+    lost = np.flatnonzero(~best.has_answer & ~tells_nothing)
     if not lost.size:
         return
     part = space.take(cases[lost])
-    spread = sum(flatten(law.std, space.shape) + np.zeros(space.size) for law in space.laws)
-    constant = np.asarray(spread)[cases[lost]] == 0
+    spread = np.zeros(space.size) + sum(flatten(x.std, space.shape) for x in space.laws.values())
+    constant = spread[cases[lost]] == 0
     fails = part.value(np.zeros((space.dimension, lost.size))) < 0
+
     certain = constant | fails
-    for points in np.split(scatter(space.dimension, 1024) * np.linspace(1, 4, 1024), 16, axis=1):
+    trials = scatter(space.dimension, 1024) * np.linspace(1, 4, 1024)
+    for points in np.split(trials, 16, axis=1):
         if (open_ := np.flatnonzero(certain & ~constant)).size:
             g = part.take(open_).value(points[:, :, None] + np.zeros(open_.size))
             certain[open_] = (g < 0).all(axis=0)
     sure = lost[certain]
     best.status[sure] = np.where(constant, Status.CONSTANT, Status.ALWAYS_FAILS)[certain]
-    best.gap[sure] = special.ndtri(np.where(fails, 0.0, 1.0))[certain]
+    best.gap[sure] = np.where(fails, -np.inf, np.inf)[certain]
     best.u[:, sure] = best.normal[:, sure] = 0.0

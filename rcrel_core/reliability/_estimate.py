@@ -58,7 +58,7 @@ class SamplingResult(Tabular):
         frame = frame.astype({"case": int, "evaluations": int})
         return frame.sort_values(["case", "evaluations"], ignore_index=True)
 
-    def _columns(self) -> dict[str, Any]:
+    def table_columns(self) -> dict[str, Any]:
         first = {"beta": self.beta, "pf": self.pf, "cov": self.cov}
         first |= {"pf_low": self.interval[0], "pf_high": self.interval[1]}
         return first | {k: vars(self)[k] for k in ("evaluations", "method", "converged", "status")}

@@ -9,7 +9,7 @@ import numpy as np
 
 from rcrel_core._arrays import Array
 from rcrel_core.reliability._estimate import IMPORTANCE, Sampler
-from rcrel_core.reliability._search import dot
+from rcrel_core.reliability._found import dot
 from rcrel_core.reliability._space import Space
 from rcrel_core.reliability.form import FormResult
 
@@ -83,7 +83,9 @@ def about_design_points(form: FormResult) -> Mixture:
     """Return centres at all design points; or at the origin, if that fails or there are none."""
     beta = np.stack([np.ravel(point.beta) for point in form.design_points], axis=1)
     usable = np.isfinite(beta) & (beta > 0)
-    centres = np.where(usable, np.stack([point._u for point in form.design_points], axis=2), 0.0)
+    centres = np.where(
+        usable, np.stack([point.found.u for point in form.design_points], axis=2), 0.0
+    )
     # The root of each point's first-order probability, since curvature can reorder them.
     shares = np.where(usable, np.exp((beta[:, :1] ** 2 - beta**2) / 4), 0.0)
     shares[:, 0] = 1.0

@@ -1,185 +1,222 @@
 """The search for a design point by iHLRF, for many starts at once. See docs/theory.md.
 
-Each pass of the loop tries one step of every unfinished case. A case whose step is refused halves
-it for the next pass while its neighbours move on, so no case waits for another's line search.
+In the textbook, each iteration linearises g at the point u, and heads for the point of that plane
+which is nearest to the origin (Hasofer, Lind, Rackwitz and Fiessler):
+
+    d = (∇g·u − g) ∇g/|∇g|² − u
+
+With the unit normal n = ∇g/|∇g|, that is two moves at right angles:
+
+    d = −gap·n − across,    where gap = g/|∇g| and across = u − (n·u) n.
+
+The first reaches the limit state, and the second slides along it. At the design point both vanish.
+The step along d is halved until a merit function falls (Zhang and Der Kiureghian).
+
+Each pass tries one step of every unfinished search. One whose step is refused halves it for the
+next pass while its neighbours move on, so no case waits for another's line search.
 """
 
 from dataclasses import dataclass
-from enum import IntEnum
 
 import numpy as np
 
 from rcrel_core._arrays import Array
+from rcrel_core.reliability._found import Columns, Found, Status, dot, norm, scatter
 from rcrel_core.reliability._space import Space
 
 _ARMIJO = 1e-4
-_SHORTEST_STEP = 2.0**-24
+_HALVINGS = 24  # of one step, before the search has stalled
 _LONGEST_MOVE = 10.0
 
 
-class Status(IntEnum):
-    CONVERGED = 0
-    CORNER = 1
-    CONSTANT = 2
-    ALWAYS_FAILS = 3  # up to here, a case has an answer
-    LIMIT = 4
-    STALLED = 5
-    UNDEFINED = 6
-    FLAT = 7
-    NO_CROSSING = 8
-    FAR_SIDE = 9
-    NEARER = 10
-
-
-MESSAGES = np.array(
-    [
-        "converged",
-        "converged at a corner of the limit state, where Φ(−β) is only a bound",
-        "no variable has any spread",
-        "every point tried fails",
-        "the iteration limit was reached",
-        "no step improves the point: failure may be impossible, or g has a jump or noise",
-        "g is not a number at the starting point",
-        "g has no slope around the starting point",
-        "g reaches zero without changing sign",
-        "the search ended on the far side of the failure region",
-        "a nearer part of the limit state was met, where the search did not converge",
-    ],
-    dtype=object,
-)
-
-
 @dataclass
-class Found:
-    """Where each search ended. `u` and `normal` have one row a variable."""
+class Point(Columns):
+    """A point of each search, with g linearised there."""
 
     u: Array
     normal: Array  # ∇g/|∇g|
     slope: Array  # |∇g|
-    gap: Array  # g/|∇g|: the distance to the linearised limit state
-    status: Array
-    iterations: Array
-    evaluations: Array
+    gap: Array  # g/|∇g|
+    along: Array  # normal·u
+    across: Array  # u − along·normal
+    across2: Array  # |across|²
+    error2: Array  # gap² + |across|², which is |d|²
 
     @property
-    def beta(self) -> Array:
-        return self.gap - dot(self.normal, self.u)
+    def radius2(self) -> Array:
+        return self.along * self.along + self.across2
 
-    def take(self, cases: Array) -> "Found":
-        return Found(*(rows[..., cases] for rows in vars(self).values()))
-
-    def put(self, cases: Array, other: "Found") -> None:
-        for rows, new in zip(vars(self).values(), vars(other).values(), strict=True):
-            rows[..., cases] = new
+    @property
+    def projected2(self) -> Array:
+        """|u|² after a move along the normal to the linearised limit state."""
+        return (self.along - self.gap) ** 2 + self.across2
 
 
-def dot(a: Array, b: Array) -> Array:
-    return np.add.reduce(a * b)  # a shorter call than einsum, and small batches are all calls
+@dataclass
+class Pace(Columns):
+    """How each search is getting on."""
+
+    column: Array  # its place among all the searches
+    step: Array  # the share of d to try next
+    stretch: Array  # the factor on the slide, which allows for curvature
+    moves: Array
 
 
-def scatter(dimension: int, count: int) -> Array:
-    """Return fixed, evenly spread standard normal points, in opposite pairs. They are no sample."""
-    half = np.random.default_rng(6118).standard_normal((dimension, (count + 1) // 2))
-    return np.concatenate([half, -half], axis=1)[:, :count]
+def linearise(space: Space, u: Array) -> tuple[Point, int]:
+    """Return the points u, and how many runs of g each one cost."""
+    g, gradient, runs = space.linearise(u)
+    slope = norm(gradient)
+    normal = gradient / slope
+    gap = g / slope
+    along = dot(normal, u)
+    across = u - along * normal
+    across2 = dot(across, across)
+    return Point(u, normal, slope, gap, along, across, across2, gap * gap + across2), runs
 
 
-# A point is one array, so that one operation keeps, drops or replaces all that is known of it:
-# three blocks of one row a variable (u, the normal, and u's part across the normal), then these.
-_SLOPE, _GAP, _ALONG, _ERROR, _RADIUS2, _STRETCH, _STEP, _MOVES = range(-8, 0)
+def iterate(space: Space, here: Point, pace: Pace) -> tuple[Point, int]:
+    """Try one step of each search; return where each one then stands, and the runs it cost."""
+    back = here.gap * here.normal + pace.stretch * here.across  # −d
+    radius = np.sqrt(here.radius2)
+    length = pace.step * np.minimum(1.0, (_LONGEST_MOVE + radius) / norm(back))
+    trial, runs = linearise(space, here.u - length * back)
+
+    stretch = _secant(here, trial, length * pace.stretch)
+    refused = _refused(here, trial, back, length, radius)
+    step = np.ones(len(length))
+    if refused.size:  # these stay where they were, and will try half the step
+        trial.put(refused, here.take(refused))
+        stretch[refused] = pace.stretch[refused]
+        step[refused] = pace.step[refused] / 2
+        pace.moves[refused] -= 1
+    pace.step, pace.stretch, pace.moves = step, stretch, pace.moves + 1
+    return trial, runs
 
 
-def _probe(space: Space, u: Array) -> Array:
-    n = len(u)
-    g, gradient = space.linearise(u)
-    point = np.empty((3 * n + 8, u.shape[1]))
-    point[:n] = u
-    slope = np.sqrt(dot(gradient, gradient), out=point[_SLOPE])
-    normal = np.divide(gradient, slope, out=point[n : 2 * n])
-    gap = np.divide(g, slope, out=point[_GAP])
-    point[_ALONG] = along = dot(normal, u)
-    across = np.subtract(u, along * normal, out=point[2 * n : 3 * n])
-    off = dot(across, across)
-    np.add(gap * gap, off, out=point[_ERROR])
-    np.add(along * along, off, out=point[_RADIUS2])
-    point[_STRETCH:_MOVES] = 1.0
-    point[_MOVES] = 0.0
-    return point
-
-
-def _projected(point: Array) -> Array:
-    """Return |u|² after a step along the normal to the linearised limit state."""
-    return point[_RADIUS2] + point[_GAP] * (point[_GAP] - 2 * point[_ALONG])
-
-
-def _advance(space: Space, here: Array) -> Array:
-    """Try one step of each case; return the new point, or the old one with its step halved."""
-    n = space.dimension
-    u, normal, across = here[:n], here[n : 2 * n], here[2 * n : 3 * n]
-    slope, gap, along, error, radius2, stretch, step, moves = here[_SLOPE:]
-
-    # The HLRF direction, its part along the limit state stretched by the last secant.
-    back = gap * normal + stretch * across
-    radius = np.sqrt(radius2)
-    length = step * np.minimum(1.0, (_LONGEST_MOVE + radius) / np.sqrt(dot(back, back)))
-    trial = _probe(space, u - length * back)
-
+def _refused(here: Point, trial: Point, back: Array, length: Array, radius: Array) -> Array:
+    """Return the searches whose trial point is no better. Any one of three tests will do."""
     # Close to the answer the merit is lost in rounding, or in the bias of a finite difference.
-    accept, off = (error < 0.01) & (trial[_ERROR] < 0.25 * error), error - gap * gap
-    if not (accepted := accept.all()):
-        # Armijo's rule on Zhang and Der Kiureghian's merit, |u|²/2 + c|g|.
-        penalty, distance = 2 * np.maximum(radius, np.abs(along - gap)), np.abs(gap)
-        left = np.abs(trial[_GAP]) * trial[_SLOPE] / slope
-        change = 0.5 * (trial[_RADIUS2] - radius2) + penalty * (left - distance)
-        finite = trial[_ERROR] < np.inf
-        accept |= finite & (change <= -_ARMIJO * length * (dot(u, back) + penalty * distance))
-        if not (accepted := accept.all()):
-            # Along a curved limit state the merit refuses good steps (Maratos). Close to it,
-            # compare the two points as they would be once put back on it.
-            close = finite & (np.maximum(distance, np.abs(trial[_GAP])) < 0.05)
-            accept |= close & (_projected(trial) < _projected(here) - 0.1 * length * off)
+    better = (here.error2 < 0.01) & (trial.error2 < 0.25 * here.error2)
+    if (refused := (~better).nonzero()[0]).size == 0:
+        return refused
 
-    # The secant estimates 1/(1 + βκ), but only from a move that ran mostly along the limit state.
-    taken = length * stretch
-    secant = taken * off / dot(across, across - trial[2 * n : 3 * n])
-    secant = np.where(secant > 0, secant, 2 * taken)  # downhill from a saddle
-    np.minimum(np.maximum(secant, 0.01), 30.0, out=trial[_STRETCH], where=3 * off > 2 * error)
-    np.add(moves, 1, out=trial[_MOVES])
-    if not accepted:
-        step *= 0.5
-        np.copyto(trial, here, where=~accept)
-    return trial
+    # Armijo's rule on the merit |u|²/2 + c·|g|, with g in units of this point's slope.
+    c = 2 * np.maximum(radius, np.abs(here.along - here.gap))
+    g_before, trial_gap = np.abs(here.gap), np.abs(trial.gap)
+    g_after = trial_gap * trial.slope / here.slope
+    change = 0.5 * (trial.radius2 - radius * radius) + c * (g_after - g_before)
+    expected_fall = length * (dot(here.u, back) + c * g_before)
+    defined = trial.error2 < np.inf
+    better |= defined & (change <= -_ARMIJO * expected_fall)
+    if (refused := (~better).nonzero()[0]).size == 0:
+        return refused
+
+    # Along a curved limit state the merit refuses good steps (Maratos). Close to it, compare the
+    # two points as they would be once put back on it.
+    close = defined & (np.maximum(g_before, trial_gap) < 0.05)
+    better |= close & (trial.projected2 < here.projected2 - 0.1 * length * here.across2)
+    return (~better).nonzero()[0]
 
 
-def search(space: Space, start: Array, tolerance: float, max_iterations: int) -> Found:
-    """Run iHLRF from each column of `start`."""
-    n, size = start.shape
-    here = _probe(space, start)
-    probes, passes = np.zeros(size, int), 1
-    if (flat := np.flatnonzero(here[_SLOPE] == 0)).size:  # as for 3 − x1·x2 at the origin
-        here[:, flat] = _probe(space.take(flat), start[:, flat] + 0.3 * scatter(n, 1))
-        probes[flat] += 1
-    end, active = np.empty_like(here), np.arange(size)
+def _secant(here: Point, trial: Point, slide: Array) -> Array:
+    """Estimate 1/(1 + βκ), the stretch that would end the slide in one step on a parabola."""
+    secant = slide * here.across2 / (here.across2 - dot(here.across, trial.across))
+    secant = np.where(secant > 0, secant, 2 * slide)  # downhill from a saddle
+    mostly_slid = 3 * here.across2 > 2 * here.error2  # or else the move says little of κ
+    return np.where(mostly_slid, np.minimum(np.maximum(secant, 0.01), 30.0), 1.0)
+
+
+@dataclass
+class Searches:
+    found: Found
+    first_gap: Array  # at each start, with the sign of g
+    leader: Array  # the search that each one merged into; or its own column
+
+
+def search(
+    space: Space, starts: Array, tolerance: float, max_iterations: int, per_case: int = 1
+) -> Searches:
+    """Run iHLRF from each column of `starts` that has no NaN.
+
+    With several searches `per_case`, the columns hold every case's first, then its second, …
+    """
+    n, size = starts.shape
+    result = Searches(Found.nothing(n, size), np.full(size, np.nan), np.arange(size))
+    columns = np.flatnonzero(~np.isnan(starts[0]))
+    if not columns.size:
+        return result
+    if columns.size < size:
+        space, starts = space.take(columns), starts[:, columns]
+    here, runs = linearise(space, starts.copy())
+    result.first_gap[columns] = here.gap
+    if (flat := np.flatnonzero(here.slope == 0)).size:  # as for 3 − x1·x2 at the origin
+        here.put(flat, linearise(space.take(flat), starts[:, flat] + 0.3 * scatter(n, 1))[0])
+        result.found.evaluations[columns[flat]] = runs
+
+    ones = np.ones(columns.size)
+    pace = Pace(columns, step=ones, stretch=ones, moves=np.zeros(columns.size, int))
+    merging = _Merging(n, per_case, result.leader) if per_case > 1 else None
+    going, passes = (here.error2 > tolerance**2) & (here.error2 < np.inf), 0
     while True:
-        going = here[_ERROR] > tolerance**2
-        if passes == 1:
-            going &= here[_ERROR] < np.inf
-        if passes > min(max_iterations, 20):
-            going &= (here[_MOVES] < max_iterations) & (here[_STEP] > _SHORTEST_STEP)
-        if not going.all():
-            kept, done = going.nonzero()[0], (~going).nonzero()[0]
-            end[:, active[done]] = here.take(done, axis=1)
-            probes[active[done]] += passes
+        if passes >= min(max_iterations, _HALVINGS):
+            going &= (pace.moves < max_iterations) & (pace.step > 0.5**_HALVINGS)
+        if merging:
+            going = merging.still_apart(here, pace, going)
+        if (kept := going.nonzero()[0]).size < going.size:
+            _record(result.found, here, pace, (~going).nonzero()[0], runs)
             if not kept.size:
                 break
-            here, active, space = here.take(kept, axis=1), active[kept], space.take(kept)
-        here = _advance(space, here)
-        passes += 1
+            here, pace, space = here.take(kept), pace.take(kept), space.take(kept)
+        here, cost = iterate(space, here, pace)
+        going, passes, runs = here.error2 > tolerance**2, passes + 1, runs + cost
+    _judge(result.found, columns, tolerance, max_iterations)
+    return result
 
-    status = np.zeros(size, int)
-    if (failed := ~(end[_ERROR] <= tolerance**2)).any():
-        status[failed] = Status.STALLED
-        status[failed & (end[_MOVES] >= max_iterations)] = Status.LIMIT
-        status[~np.isfinite(end[_ERROR])] = Status.UNDEFINED
-        status[end[_SLOPE] == 0] = Status.FLAT
-    moves, runs = end[_MOVES].astype(int), probes * space.runs_per_gradient
-    return Found(end[:n], end[n : 2 * n], end[_SLOPE], end[_GAP], status, moves, runs)
+
+def _record(found: Found, here: Point, pace: Pace, done: Array, runs: int) -> None:
+    columns = pace.column[done]
+    found.u[:, columns] = here.u.take(done, axis=1)
+    found.normal[:, columns] = here.normal.take(done, axis=1)
+    found.slope[columns] = here.slope[done]
+    found.gap[columns] = here.gap[done]
+    found.iterations[columns] = pace.moves[done]
+    found.evaluations[columns] += runs
+
+
+def _judge(found: Found, columns: Array, tolerance: float, max_iterations: int) -> None:
+    """Give a status to the searches that were run."""
+    across = found.u - dot(found.normal, found.u) * found.normal
+    error2 = found.gap * found.gap + dot(across, across)
+    converged = error2 <= tolerance**2
+    status = np.where(converged, int(Status.CONVERGED), int(Status.STALLED))
+    if not converged.all():
+        status[~converged & (found.iterations >= max_iterations)] = Status.LIMIT
+        status[~np.isfinite(error2)] = Status.UNDEFINED
+        status[found.slope == 0] = Status.FLAT
+    found.status[columns] = status[columns]
+
+
+class _Merging:
+    """Stops a search that heads for the same point as the most advanced one of its case."""
+
+    _SAME, _ADVANCED = 0.1, 0.3  # distances in standard normal space
+
+    def __init__(self, dimension: int, per_case: int, leader: Array) -> None:
+        self._leader, self._cases = leader, len(leader) // per_case
+        self._aim = np.zeros((dimension, len(leader)))
+        self._error2 = np.full(len(leader), np.inf)
+
+    def still_apart(self, here: Point, pace: Pace, going: Array) -> Array:
+        aim = here.u - here.gap * here.normal - pace.stretch * here.across
+        self._aim[:, pace.column] = aim
+        sound = (pace.step == 1) & (here.error2 < np.inf)  # its last step was not refused
+        self._error2[pace.column] = np.where(sound, here.error2, np.inf)
+
+        case = pace.column % self._cases
+        best = self._error2.reshape(-1, self._cases).argmin(axis=0)[case] * self._cases + case
+        same = norm(aim - self._aim[:, best]) < self._SAME
+        advanced = self._error2[best] < self._ADVANCED**2
+        merged = going & sound & same & advanced & (best != pace.column)
+        self._leader[pace.column[merged]] = best[merged]
+        self._error2[pace.column[merged]] = np.inf
+        return going & ~merged

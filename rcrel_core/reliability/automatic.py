@@ -7,10 +7,10 @@ from rcrel_core._progress import Progress
 from rcrel_core.reliability import _mixture, _subset
 from rcrel_core.reliability._estimate import Estimate, SamplingResult
 from rcrel_core.reliability._mixture import Mixture
+from rcrel_core.reliability._solver import solve
 from rcrel_core.reliability._space import Space
-from rcrel_core.reliability.form import _solve
 from rcrel_core.reliability.problem import Problem
-from rcrel_core.reliability.sampling import _counting
+from rcrel_core.reliability.sampling import counting
 
 _CENTRES, _TRIAL = 48, 10_000
 _COMMON = 0.005  # above this P_f, counting is as cheap as anything
@@ -43,7 +43,7 @@ def _settle(estimate: Estimate, cases: Array) -> None:
     space, rng = estimate.space, estimate.generator(1)
     scout = _subset.simulate(space, cases, rng)
     estimate.before[cases] += scout.evaluations
-    estimate.run(_counting(space), cases[scout.pf > _COMMON])
+    estimate.run(counting(space), cases[scout.pf > _COMMON])
     if not (rare := np.flatnonzero(scout.pf <= _COMMON)).size:
         return
     cases = cases[rare]
@@ -64,7 +64,7 @@ def _settle(estimate: Estimate, cases: Array) -> None:
     )
     chosen = np.flatnonzero(weighed)
     estimate.run(mixture.take(chosen).sampler(space, cases[chosen], _TRIAL), cases[chosen])
-    estimate.run(_counting(space), cases[counted])
+    estimate.run(counting(space), cases[counted])
     estimate.run(_subset.sampler(space), cases[~weighed & ~counted])
 
 
@@ -79,7 +79,7 @@ def _fitted(
         chosen = _mixture.choose(chances + ~chances.any(axis=1, keepdims=True), tickets)
         return np.take_along_axis(points, chosen[None], axis=2)
 
-    form = _solve(Space(space.problem._take(cases)), multistart=True)
+    form = solve(space.problem.take(cases), starts=True)
     base = _mixture.about_design_points(form)
     distance = np.where(failing, np.linalg.norm(u, axis=0), np.inf).min(axis=1)
     beta = np.fmin(np.where(form.beta > 0, form.beta, np.nan), np.minimum(distance, 6.0))

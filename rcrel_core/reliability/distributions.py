@@ -1,6 +1,7 @@
 """Random variables. Each is a map from a standard normal u to its own x."""
 
 import copy
+from collections.abc import Callable
 from typing import Any, Self
 
 import numpy as np
@@ -8,12 +9,8 @@ from scipy import special
 
 from rcrel_core._arrays import Array, ArrayLike, number, require, shape_of
 from rcrel_core.errors import InputError
-
-_LOG_ROOT_2PI = 0.5 * np.log(2 * np.pi)
-
-
-def _log_phi(u: Array) -> Array:
-    return -0.5 * u * u - _LOG_ROOT_2PI
+from rcrel_core.reliability import _transforms
+from rcrel_core.reliability._transforms import Transform
 
 
 class Distribution:
@@ -24,8 +21,8 @@ class Distribution:
 
     mean: Array
     std: Array
-    _parameters: tuple[Array, ...]
-    _positive = False
+    transform: Transform
+    needs_positive_mean = False
 
     def __init__(self, *, mean: ArrayLike, std: ArrayLike = None, cov: ArrayLike = None) -> None:
         kind = type(self).__name__
@@ -37,14 +34,20 @@ class Distribution:
         if spread.ndim and self.mean.ndim:
             shape_of(mean=self.mean, **{name: spread})
         self.std = spread if cov is None else spread * np.abs(self.mean)
-        if self._positive and not (self.mean > 0).all():
+        if self.needs_positive_mean and not (self.mean > 0).all():
             allowed = (self.mean > 0) | ((self.mean == 0) & (self.std == 0))
             require(allowed, f"{kind} mean", self.mean, "above 0 (or 0, with no spread)")
-        self._parameters = self._fit()
+        self.transform = self._fit()
+
+    def _fit(self) -> Transform:
+        """Return the transform that has this mean and standard deviation."""
+        raise NotImplementedError
 
     @property
     def shape(self) -> tuple[int, ...]:
         """The shape of the batch."""
+        if self.mean.shape == self.std.shape:
+            return self.mean.shape
         return shape_of(mean=self.mean, std=self.std)
 
     @property
@@ -56,12 +59,12 @@ class Distribution:
     def from_standard(self, u: ArrayLike) -> Array:
         """Return the x that has the same probability of not being exceeded as u has."""
         with np.errstate(all="ignore"):
-            return self._value(np.asarray(u, float), *self._parameters)
+            return self.transform.value(np.asarray(u, float))
 
     def to_standard(self, x: ArrayLike) -> Array:
         """Return the standard normal u of x: the inverse of `from_standard`."""
         with np.errstate(all="ignore"):
-            u = self._standard(np.asarray(x, float), *self._parameters)
+            u = self.transform.standard(np.asarray(x, float))
         return np.where(self.std == 0, np.where(x < self.mean, -np.inf, np.inf), u)[()]
 
     def cdf(self, x: ArrayLike) -> Array:
@@ -70,112 +73,68 @@ class Distribution:
 
     def ppf(self, probability: ArrayLike) -> Array:
         """Return the quantile: the inverse of `cdf`."""
-        return self.from_standard(
-            special.ndtri(number("probability", probability, least=0, most=1))
-        )
+        probability = number("probability", probability, least=0, most=1)
+        return self.from_standard(special.ndtri(probability))
 
     def pdf(self, x: ArrayLike) -> Array:
         """Return the probability density at x."""
         u = self.to_standard(x)
         with np.errstate(all="ignore"):
-            density = np.exp(_log_phi(u)) / self._value_and_slope(u, *self._parameters)[1]
+            _, slope = self.transform.value_and_slope(u)
+            density = np.exp(_transforms.log_phi(u)) / slope
         return np.where(np.isinf(u), 0.0, density)[()]
+
+    def with_moments(self, mean: Array, std: Array) -> Self:
+        """Return the law of the same kind that has another mean and standard deviation."""
+        return type(self)(mean=mean, std=std)
+
+    def map_arrays(self, change: Callable[[Array], Array]) -> Self:
+        """Return the law with `change` applied to each of its arrays, as to pick some cases."""
+        law = copy.copy(self)
+        law.mean, law.std = change(self.mean), change(self.std)
+        law.transform = self.transform.map_arrays(change)
+        return law
+
+    def _kind(self) -> str:
+        return type(self).__name__
 
     def __repr__(self) -> str:
         mean, std = (f"array{x.shape}" if x.ndim else f"{x:.6g}" for x in (self.mean, self.std))
-        return f"{type(self).__name__}(mean={mean}, std={std})"
-
-    def _with_moments(self, mean: Array, std: Array) -> Self:
-        return type(self)(mean=mean, std=std)
-
-    # The maps below take their parameters as arguments, so that a solver can pass those of the
-    # cases that it is still working on.
-
-    def _fit(self) -> tuple[Array, ...]:
-        raise NotImplementedError
-
-    def _value_and_slope(self, u: Array, *parameters: Any) -> tuple[Array, Array]:
-        raise NotImplementedError
-
-    def _value(self, u: Array, *parameters: Any) -> Array:
-        return self._value_and_slope(u, *parameters)[0]
-
-    def _standard(self, x: Array, *parameters: Any) -> Array:
-        raise NotImplementedError
-
-    def _draw(self, rng: np.random.Generator, size: int, *parameters: Any) -> Array:
-        return self._value(rng.standard_normal(size), *parameters)
+        return f"{self._kind()}(mean={mean}, std={std})"
 
 
 class Normal(Distribution):
     """The normal law: `Normal(mean=100, std=10)` or `Normal(mean=100, cov=0.1)`."""
 
-    def _fit(self) -> tuple[Array, ...]:
-        return self.mean, self.std
-
-    def _value_and_slope(self, u: Array, *parameters: Any) -> tuple[Array, Array]:
-        mean, std = parameters
-        return mean + std * u, std
-
-    def _standard(self, x: Array, *parameters: Any) -> Array:
-        mean, std = parameters
-        return (x - mean) / std
+    def _fit(self) -> Transform:
+        return _transforms.Normal(self.mean, self.std)
 
 
 class Lognormal(Distribution):
     """The lognormal law. `mean` and `std` are those of the variable, not of its logarithm."""
 
-    _positive = True
+    needs_positive_mean = True
 
-    def _fit(self) -> tuple[Array, ...]:
-        squared = (self.std / (self.mean + (self.mean == 0))) ** 2
-        return self.mean / np.sqrt(1 + squared), np.sqrt(np.log1p(squared))
-
-    def _value(self, u: Array, *parameters: Any) -> Array:
-        median, zeta = parameters
-        return median * np.exp(zeta * u)
-
-    def _value_and_slope(self, u: Array, *parameters: Any) -> tuple[Array, Array]:
-        x = self._value(u, *parameters)
-        return x, parameters[1] * x
-
-    def _standard(self, x: Array, *parameters: Any) -> Array:
-        median, zeta = parameters
-        return np.log(np.maximum(x, 0) / median) / zeta
+    def _fit(self) -> Transform:
+        cov_squared = (self.std / (self.mean + (self.mean == 0))) ** 2
+        median = self.mean / np.sqrt(1 + cov_squared)
+        return _transforms.Lognormal(median, zeta=np.sqrt(np.log1p(cov_squared)))
 
 
 class Gumbel(Distribution):
     """The Gumbel law of largest values (extreme type I), usual for live loads and wind."""
 
-    def _fit(self) -> tuple[Array, ...]:
+    def _fit(self) -> Transform:
         scale = self.std * (6**0.5 / np.pi)
-        return self.mean - np.euler_gamma * scale, scale
-
-    def _value(self, u: Array, *parameters: Any) -> Array:
-        mode, scale = parameters
-        return mode - scale * np.log(-special.log_ndtr(u))
-
-    def _value_and_slope(self, u: Array, *parameters: Any) -> tuple[Array, Array]:
-        mode, scale = parameters
-        tail = -special.log_ndtr(u)
-        reduced = np.log(tail)
-        return mode - scale * reduced, scale * np.exp(_log_phi(u) + tail - reduced)
-
-    def _standard(self, x: Array, *parameters: Any) -> Array:
-        mode, scale = parameters
-        return special.ndtri_exp(-np.exp((mode - x) / scale))
-
-    def _draw(self, rng: np.random.Generator, size: int, *parameters: Any) -> Array:
-        mode, scale = parameters
-        return mode - scale * np.log(rng.standard_exponential(size))
+        return _transforms.Gumbel(mode=self.mean - np.euler_gamma * scale, scale=scale)
 
 
 class Weibull(Distribution):
     """The two-parameter Weibull law of smallest values, with its lower bound at zero."""
 
-    _positive = True
+    needs_positive_mean = True
 
-    def _fit(self) -> tuple[Array, ...]:
+    def _fit(self) -> Transform:
         # Newton's method for c = 1/shape in ln Γ(1 + 2c) − 2 ln Γ(1 + c) = ln(1 + cov²). The
         # left side cancels for a tiny cov, where c is proportional to it anyway.
         cov = np.maximum(self.cov, 1e-4)
@@ -184,41 +143,18 @@ class Weibull(Distribution):
             excess = special.gammaln(1 + 2 * c) - 2 * special.gammaln(1 + c) - goal
             c = c - excess / (2 * special.digamma(1 + 2 * c) - 2 * special.digamma(1 + c))
         c = c * self.cov / cov
-        return self.mean / special.gamma(1 + c), c
-
-    def _value_and_slope(self, u: Array, *parameters: Any) -> tuple[Array, Array]:
-        scale, c = parameters
-        tail = -special.log_ndtr(-u)
-        x = scale * tail**c
-        return x, c * x / tail * np.exp(_log_phi(u) + tail)
-
-    def _standard(self, x: Array, *parameters: Any) -> Array:
-        scale, c = parameters
-        return -special.ndtri_exp(-((np.maximum(x, 0) / scale) ** (1 / c)))
+        return _transforms.Weibull(scale=self.mean / special.gamma(1 + c), power=c)
 
 
 class Gamma(Distribution):
     """The gamma law, with its lower bound at zero. `cov=1` is the exponential law."""
 
-    _positive = True
+    needs_positive_mean = True
 
-    def _fit(self) -> tuple[Array, ...]:
-        return self.mean, np.where(self.std > 0, self.cov, 1.0) ** -2.0, 1.0 * (self.std > 0)
-
-    def _value_and_slope(self, u: Array, *parameters: Any) -> tuple[Array, Array]:
-        mean, k, random = parameters
-        k, u = np.broadcast_arrays(k, u)
-        tail, low = special.ndtr(-np.abs(u)), u < 0
-        y = np.empty(u.shape)
-        y[low] = special.gammaincinv(k[low], tail[low])
-        y[~low] = special.gammainccinv(k[~low], tail[~low])
-        slope = np.exp(_log_phi(u) + y - special.xlogy(k - 1, y) + special.gammaln(k))
-        return mean * np.where(random, y / k, 1.0)[()], random * mean / k * slope
-
-    def _standard(self, x: Array, *parameters: Any) -> Array:
-        mean, k, _ = parameters
-        y = np.maximum(x, 0) * k / mean
-        return _from_tails(special.gammainc(k, y), special.gammaincc(k, y))
+    def _fit(self) -> Transform:
+        is_random = self.std > 0
+        shape = np.where(is_random, self.cov, 1.0) ** -2.0
+        return _transforms.Gamma(self.mean, shape, 1.0 * is_random)
 
 
 class Uniform(Distribution):
@@ -242,66 +178,32 @@ class Uniform(Distribution):
         shape_of(lower=lower, upper=upper)
         require(upper >= lower, "Uniform upper", upper, "at least lower")
         super().__init__(mean=(lower + upper) / 2, std=(upper - lower) / 12**0.5)
-        self._parameters = lower, upper
+        self.transform = _transforms.Uniform(lower, upper)
 
-    def _fit(self) -> tuple[Array, ...]:
-        return self.mean - 3**0.5 * self.std, self.mean + 3**0.5 * self.std
-
-    def _value_and_slope(self, u: Array, *parameters: Any) -> tuple[Array, Array]:
-        lower, upper = parameters
-        tail = (upper - lower) * special.ndtr(-np.abs(u))
-        x = np.where(u < 0, lower + tail, upper - tail)[()]
-        return x, (upper - lower) * np.exp(_log_phi(u))
-
-    def _standard(self, x: Array, *parameters: Any) -> Array:
-        lower, upper = parameters
-        x = np.clip(x, lower, upper)
-        return _from_tails((x - lower) / (upper - lower), (upper - x) / (upper - lower))
+    def _fit(self) -> Transform:
+        half = 3**0.5 * self.std
+        return _transforms.Uniform(self.mean - half, self.mean + half)
 
 
-class _Scipy(Distribution):
-    """A frozen continuous scipy.stats distribution. Its first parameters shift and stretch it."""
+class _Shaped(Distribution):
+    """A law whose shape its moments do not fix. To change them is to shift and stretch it."""
 
-    def __init__(self, frozen: Any) -> None:
-        self._frozen = frozen
-        given = [np.asarray(x, float) for x in (*frozen.args, *frozen.kwds.values())]
-        self._parameters = (np.array(0.0), np.array(1.0), *given)
-        with np.errstate(all="ignore"):
-            self.mean = np.asarray(frozen.mean())
-            self.std = np.asarray(frozen.std())
+    def __init__(self, kind: str, transform: Transform, mean: Array, std: Array) -> None:
+        self._name, self.transform = kind, transform
+        self.mean, self.std = np.asarray(mean), np.asarray(std)
 
-    def _with_moments(self, mean: Array, std: Array) -> Self:
-        law, (shift, stretch, *given) = copy.copy(self), self._parameters
-        ratio = std / self.std
-        law.mean, law.std = np.asarray(mean), np.asarray(std)
-        law._parameters = (mean + ratio * (shift - self.mean), ratio * stretch, *given)
-        return law
+    def with_moments(self, mean: Array, std: Array) -> Self:
+        stretch = std / np.where(self.std > 0, self.std, np.inf)
+        transform = _transforms.Stretched(self.transform, mean - stretch * self.mean, stretch)
+        return type(self)(self._name, transform, mean, std)
 
-    def _call(self, method: str, at: Array, given: Any) -> Array:
-        split = len(self._frozen.args)
-        keywords = dict(zip(self._frozen.kwds, given[split:], strict=True))
-        return getattr(self._frozen.dist, method)(at, *given[:split], **keywords)
-
-    def _value(self, u: Array, *parameters: Any) -> Array:
-        shift, stretch, *given = parameters
-        tail = special.ndtr(-np.abs(u))
-        lower, upper = self._call("ppf", tail, given), self._call("isf", tail, given)
-        return shift + stretch * np.where(u < 0, lower, upper)
-
-    def _value_and_slope(self, u: Array, *parameters: Any) -> tuple[Array, Array]:
-        shift, stretch, *given = parameters
-        y = self._value(u, 0.0, 1.0, *given)
-        return shift + stretch * y, stretch * np.exp(_log_phi(u) - self._call("logpdf", y, given))
-
-    def _standard(self, x: Array, *parameters: Any) -> Array:
-        shift, stretch, *given = parameters
-        y = (x - shift) / stretch
-        return _from_tails(self._call("cdf", y, given), self._call("sf", y, given))
-
-    def __repr__(self) -> str:
-        return super().__repr__().replace("_Scipy", self._frozen.dist.name)
+    def _kind(self) -> str:
+        return self._name
 
 
-def _from_tails(below: Array, above: Array) -> Array:
-    """Return u from the smaller tail's probability, which is the one that keeps its digits."""
-    return np.where(below < above, special.ndtri(below), -special.ndtri(above))
+def from_scipy(frozen: Any) -> Distribution:
+    """Return a frozen continuous distribution of scipy.stats as one of ours."""
+    parameters = tuple(np.asarray(x, float) for x in (*frozen.args, *frozen.kwds.values()))
+    transform = _transforms.Scipy(frozen.dist, list(frozen.kwds), parameters)
+    with np.errstate(all="ignore"):
+        return _Shaped(frozen.dist.name, transform, frozen.mean(), frozen.std())

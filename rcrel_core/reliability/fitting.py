@@ -30,7 +30,7 @@ class Fit(Tabular):
     statistic: dict[str, Array]
     p_value: dict[str, Array]
 
-    def _columns(self) -> dict[str, Any]:
+    def table_columns(self) -> dict[str, Any]:
         law = self.distribution
         first = {"law": type(law).__name__.lower(), "mean": law.mean, "std": law.std}
         return first | self.statistic | {f"p_{test}": p for test, p in self.p_value.items()}

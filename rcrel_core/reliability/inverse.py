@@ -20,9 +20,9 @@ from rcrel_core._arrays import (
 from rcrel_core._progress import Progress
 from rcrel_core._results import Tabular, warn_of_failures
 from rcrel_core.errors import InputError
-from rcrel_core.reliability._design_points import Starts, starting_points
+from rcrel_core.reliability._solver import solve
 from rcrel_core.reliability._space import Space
-from rcrel_core.reliability.form import _solve
+from rcrel_core.reliability._starts import Starts, checked
 from rcrel_core.reliability.problem import Problem
 
 _CLOSE = 1e-5  # in β
@@ -79,7 +79,7 @@ def _invert(
     from scipy.optimize import elementwise  # slow to import
 
     space = Space(problem)
-    starting_points(space, multistart)  # which checks it
+    multistart = checked(problem, multistart)
     choice("name", name, [*space.constants, *space.names])
     own, random = problem.variables[name], name in space.names
     start = own.mean if random else own
@@ -89,7 +89,7 @@ def _invert(
             raise InputError(f"bounds must be a pair, (least, greatest); got {bounds!r}")
         pairs = zip(bounds, (low, high), strict=True)
         low, high = (x if y is None or np.isinf(y).all() else number("bounds", y) for y, x in pairs)
-        if getattr(own, "_positive", False):
+        if getattr(own, "needs_positive_mean", False):
             low = np.maximum(low, 1e-9 * start)
         require(high > low, "the upper bound", high, "above the lower")
     given = {"beta_target": number("beta_target", beta_target), "start": start}
@@ -100,17 +100,17 @@ def _invert(
 
     def excess(value: Array, cases: Array) -> Array:
         some = origin[cases.astype(int)].ravel()
-        part, x = problem._take(some), value.ravel()
+        part, x = problem.take(some), value.ravel()
         if random:
             law = part.variables[name]
-            x = law._with_moments(x, np.where(law.mean == 0, law.std, law.cov * np.abs(x)))
+            x = law.with_moments(x, np.where(law.mean == 0, law.std, law.cov * np.abs(x)))
         starts = multistart
         if isinstance(multistart, list | tuple):  # whose entries may vary over the batch
             starts = [
                 {key: pick(flatten(u, problem.shape), some) for key, u in point.items()}
                 for point in multistart
             ]
-        beta = _solve(Space(part.replace(**{name: x})), starts, tolerance).beta
+        beta = solve(part.replace(**{name: x}), starts, tolerance).beta
         progress.advance(value.size)
         return np.clip(beta, -50, 50).reshape(value.shape) - target[cases.astype(int)]
 

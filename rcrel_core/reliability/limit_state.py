@@ -2,9 +2,8 @@
 
 import functools
 import re
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection, Mapping, Sequence
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -12,102 +11,173 @@ import sympy
 
 from rcrel_core._arrays import Array, ArrayLike
 from rcrel_core.errors import InputError
-from rcrel_core.reliability import _compiler, _reader
+from rcrel_core.reliability import _reader
+from rcrel_core.reliability._compiler import Program, in_order, room_to_recurse
+from rcrel_core.reliability._kinks import lower, written_out
 
-
-@contextmanager
-def _room_to_recurse() -> Iterator[None]:
-    """sympy spends a dozen Python frames on each level of a formula."""
-    limit = sys.getrecursionlimit()
-    sys.setrecursionlimit(max(limit, 40 * _reader.MAX_DEPTH))
-    try:
-        yield
-    except RecursionError:
-        raise InputError("the formula is nested too deeply for sympy; simplify it") from None
-    finally:
-        sys.setrecursionlimit(limit)
-
-
-def _latex(expression: sympy.Expr) -> str:
-    """Write fy as f with a subscript, and set factors apart, so that names do not run together."""
-    names = {
-        symbol: f"{symbol.name[0]}_{{{symbol.name[1:]}}}"
-        for symbol in expression.free_symbols
-        if re.fullmatch("[A-Za-z][a-z]{1,2}", sympy.latex(symbol))
-    }
-    return sympy.latex(expression, symbol_names=names, mul_symbol=r"\,")
+_CHANGE = "~change of "  # "~" makes sympy write it last in a product
 
 
 class Gradient(dict[str, sympy.Expr]):
-    """∂g/∂x by the name of x. It renders as LaTeX in a notebook."""
+    """∂g/∂x by the name of x, in terms of the inputs.
+
+    In a notebook it renders as LaTeX, by the chain rule through any named quantities.
+    """
+
+    _chain_rule: Sequence[str] = ()
 
     def _repr_latex_(self) -> str:
-        rows = (
-            rf"\frac{{\partial g}}{{\partial {_latex(sympy.Symbol(name))}}} &= "
-            + _latex(derivative)
-            for name, derivative in self.items()
-        )
-        return r"$$\begin{aligned}" + r" \\ ".join(rows) + r"\end{aligned}$$"
+        plain = (f"{_partial('g', name)} &= {_latex(x)}" for name, x in self.items())
+        return _aligned(self._chain_rule or list(plain))
 
 
 class LimitState:
     """A formula or a sympy expression for g. It renders as LaTeX, and is called by keyword.
 
+    Args:
+        formula: g.
+        where: Named quantities that it uses, each a sympy expression of other names.
+
     Attributes:
-        expression: The sympy expression that the solvers differentiate and compile.
-        names: Its symbols' names, sorted.
+        formula: g as it was written, in sympy.
+        where: Those of the named quantities that g needs, each after those that it uses.
+        names: The names of its inputs, sorted.
     """
 
-    def __init__(self, formula: str | sympy.Expr) -> None:
+    def __init__(
+        self, formula: str | sympy.Expr, where: Mapping[str, sympy.Expr] | None = None
+    ) -> None:
         if not isinstance(formula, str | sympy.Expr):
             raise InputError(
                 f"limit_state must be a formula, a sympy expression or a function; got {formula!r}"
             )
-        with _room_to_recurse():
-            self.expression = _reader.read(formula) if isinstance(formula, str) else formula
-            plain = {s: sympy.Symbol(s.name) for s in self.expression.free_symbols}
-            self._lowered = _compiler.lower(self.expression).xreplace(plain)
-        self.names: tuple[str, ...] = tuple(sorted({symbol.name for symbol in plain}))
-        self._functions: dict[tuple[tuple[str, ...], int], Callable[..., list[Array]]] = {}
+        where = {} if where is None else where
+        if not isinstance(where, Mapping) or not all(
+            isinstance(x, sympy.Expr) for x in where.values()
+        ):
+            raise InputError(f"where must be a dict of sympy expressions by name; got {where!r}")
+        with room_to_recurse():
+            self.formula = _reader.read(formula) if isinstance(formula, str) else formula
+            self.where = MappingProxyType(in_order([self.formula], where))
+            parts = [self.formula, *self.where.values()]
+            used = {symbol.name for part in parts for symbol in part.free_symbols}
+            self.names: tuple[str, ...] = tuple(sorted(used - set(self.where)))
+            steps = {sympy.Symbol(name): lower(x) for name, x in self.where.items()}
+            self.program = Program(self.names, steps, lower(self.formula))
+
+    @functools.cached_property
+    def expression(self) -> sympy.Expr:
+        """The whole of g in terms of its inputs, with every named quantity written out."""
+        with room_to_recurse():
+            return written_out(self.formula, self._written_out)
+
+    @functools.cached_property
+    def _written_out(self) -> dict[str, sympy.Expr]:
+        values: dict[str, sympy.Expr] = {}
+        for name, quantity in self.where.items():
+            values[name] = written_out(quantity, values)
+        return values
 
     def gradient(self, *names: str) -> Gradient:
         """Return the exact derivatives with respect to `names`; by default, to all."""
-        with _room_to_recurse():
-            return Gradient(
-                (name, _compiler.restore(self._lowered.diff(sympy.Symbol(name))))
-                for name in names or self.names
-            )
+        names = names or self.names
+        with room_to_recurse():
+            changes: dict[str, sympy.Expr] = {}  # the differential of each quantity that varies
+            for symbol, step in self.program.steps.items():
+                if (change := _differential(step, [*names, *changes])) != 0:
+                    changes[symbol.name] = change
+            dg = _differential(self.program.g, [*names, *changes])
+            result = Gradient((name, self._derivative(name, names, changes, dg)) for name in names)
+            if self.where:
+                result._chain_rule = self._chain_rule(names, changes)
+        return result
+
+    def _derivative(
+        self, by: str, names: Sequence[str], changes: dict[str, sympy.Expr], dg: sympy.Expr
+    ) -> sympy.Expr:
+        """Return dg, written out, where `by` changes by 1 and the other `names` stay."""
+        values = self._written_out | {_d(x).name: sympy.Integer(int(x == by)) for x in names}
+        for name, change in changes.items():
+            values[_d(name).name] = written_out(change, values)
+        return written_out(dg, values)
+
+    def _chain_rule(self, names: Sequence[str], changes: dict[str, sympy.Expr]) -> list[str]:
+        """Return rows of LaTeX: each derivative of g, and then each quantity's differential."""
+        g, rows = self.program.g, []
+        for name in names:
+            derivative = g.diff(sympy.Symbol(name))
+            for quantity in self._depending_on(name):
+                rate = sympy.Symbol(_partial(quantity, name))
+                derivative += g.diff(sympy.Symbol(quantity)) * rate
+            rows.append(f"{_partial('g', name)} &= {_latex(written_out(derivative, {}))}")
+        return rows + _where({_d(name).name: written_out(x, {}) for name, x in changes.items()})
+
+    def _depending_on(self, name: str) -> list[str]:
+        found = [name]
+        for quantity, expression in self.where.items():
+            if any(symbol.name in found for symbol in expression.free_symbols):
+                found.append(quantity)
+        return found[1:]
 
     def __call__(self, /, **values: ArrayLike) -> Array:
         """Return g at the given values, which broadcast."""
         if missing := [name for name in self.names if name not in values]:
             raise InputError(f"the limit state needs a value for {', '.join(missing)}")
-        return self._compiled((), 0)(*(np.asarray(values[n], float) for n in self.names))[0]
-
-    def _compiled(self, names: tuple[str, ...], order: int) -> Callable[..., list[Array]]:
-        """Return a function of all `self.names` that gives g, then its derivatives by `names`.
-
-        Order 1 adds the gradient; order 2 also the Hessian's lower triangle, row by row.
-        """
-        if (names, order) not in self._functions:
-            with _room_to_recurse():
-                symbols = [sympy.Symbol(name) for name in names]
-                first = [self._lowered.diff(x) for x in symbols] if order else []
-                rows = enumerate(first if order == 2 else [])
-                second = [row.diff(x) for i, row in rows for x in symbols[: i + 1]]
-                self._functions[names, order] = _compiler.compile_to_numpy(
-                    [sympy.Symbol(name) for name in self.names], [self._lowered, *first, *second]
-                )
-        return self._functions[names, order]
+        inputs = [np.asarray(values[name], float) for name in self.names]
+        with np.errstate(all="ignore"):  # a branch that is not taken may have no value
+            return self.program.compiled()(*inputs)[0]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return LimitState, (self.expression,)  # compiled functions cannot be pickled
+        # Compiled functions cannot be pickled.
+        return LimitState, (self.formula, dict(self.where))
 
     def __repr__(self) -> str:
-        return f"g = {self.expression}"
+        lines = [f"  where {name} = {x}" for name, x in reversed(list(self.where.items()))]
+        return "\n".join([f"g = {self.formula}", *lines])
 
     def _repr_latex_(self) -> str:
-        return f"$$g = {_latex(self.expression)}$$"
+        if not self.where:
+            return f"$$g = {_latex(self.formula)}$$"
+        return _aligned([f"g &= {_latex(self.formula)}", *_where(self.where)])
 
 
-_cached = functools.lru_cache(maxsize=256)(LimitState)
+def _d(name: str) -> sympy.Symbol:
+    """Return the symbol for a small change of a name."""
+    return sympy.Symbol(f"{_CHANGE}{name}")
+
+
+def _differential(expression: sympy.Expr, varying: Collection[str]) -> sympy.Expr:
+    """Return a lowered expression's change, with each input's change kept inside its branch."""
+    t = sympy.Dummy()
+    moved = {x: x + t * _d(x.name) for x in expression.free_symbols if x.name in varying}
+    return expression.xreplace(moved).diff(t).xreplace({t: sympy.S.Zero})
+
+
+def _latex(expression: sympy.Expr) -> str:
+    """Write fy as f with a subscript, and set factors apart, so that names do not run together."""
+    names = {}
+    for symbol in expression.free_symbols:
+        if symbol.name.startswith(_CHANGE):
+            changed = sympy.Symbol(symbol.name.removeprefix(_CHANGE))
+            names[symbol] = r"\mathrm{d}" + _latex(changed)
+        elif symbol.name.startswith(r"\frac"):
+            names[symbol] = symbol.name
+        elif re.fullmatch("[A-Za-z][a-z]{1,2}", sympy.latex(symbol)):
+            names[symbol] = f"{symbol.name[0]}_{{{symbol.name[1:]}}}"
+    return sympy.latex(expression, symbol_names=names, mul_symbol=r"\,")
+
+
+def _partial(of: str, by: str) -> str:
+    above, below = _latex(sympy.Symbol(of)), _latex(sympy.Symbol(by))
+    return rf"\frac{{\partial {above}}}{{\partial {below}}}"
+
+
+def _where(quantities: Mapping[str, sympy.Expr]) -> list[str]:
+    return [
+        rf"\text{{where}}\quad {_latex(sympy.Symbol(name))} &= {_latex(x)}"
+        for name, x in reversed(list(quantities.items()))
+    ]
+
+
+def _aligned(rows: Sequence[str]) -> str:
+    return r"$$\begin{aligned}" + r" \\ ".join(rows) + r"\end{aligned}$$"

@@ -1,6 +1,7 @@
 """A reliability problem: a limit state and its variables, for one case or a whole batch."""
 
 import copy
+import dataclasses
 import html
 from collections.abc import Callable, Mapping
 from types import MappingProxyType
@@ -9,11 +10,10 @@ from typing import Any
 import numpy as np
 import sympy
 
-from rcrel_core._arrays import Array, batch_shape, number
+from rcrel_core._arrays import Array
 from rcrel_core.errors import InputError
-from rcrel_core.reliability import _nataf
-from rcrel_core.reliability.distributions import Distribution, _Scipy
-from rcrel_core.reliability.limit_state import Gradient, LimitState, _cached
+from rcrel_core.reliability import _parts
+from rcrel_core.reliability.limit_state import Gradient, LimitState
 from rcrel_core.reliability.model import Model
 
 
@@ -23,63 +23,37 @@ class Problem:
     Args:
         limit_state: A formula, a sympy expression, or a vectorised function of the names.
         variables: By name, each one of: a distribution (ours, or a frozen continuous one from
-            scipy.stats); a number or an array, which is a constant; or a function or `Model`
-            of other names, whose value stands in the formula under this name.
+            scipy.stats); a number or an array, which is a constant; a sympy expression of other
+            names, which is a named quantity; or a function or `Model` of the distributions and
+            constants, whose value stands in the formula under this name.
         correlation: Pearson's coefficient by pair of names, such as `{("G", "Q"): 0.3}`.
 
     Attributes:
         shape: The shape to which all arrays broadcast: that of every result.
-        limit_state: A `LimitState`.
+        limit_state: A `LimitState`, with the named quantities that it needs.
         variables: As given, read-only.
-        correlation: As given, read-only.
+        correlation: By pair of names, read-only.
     """
 
     def __init__(
         self,
         limit_state: str | sympy.Expr | LimitState | Model | Callable[..., Any],
         variables: Mapping[str, Any],
-        correlation: Mapping[tuple[str, str], Any] | None = None,
+        correlation: Any = None,
     ) -> None:
         if not isinstance(variables, Mapping) or not all(isinstance(k, str) for k in variables):
             raise InputError(f"variables must be a dict whose keys are names; got {variables!r}")
         self._given = limit_state
-        self._variables = {name: _read_variable(name, x) for name, x in variables.items()}
-        self._models = {k: x for k, x in self._variables.items() if isinstance(x, Model)}
-        self._random = {k: x for k, x in self._variables.items() if isinstance(x, Distribution)}
-        inputs = {k: x for k, x in self._variables.items() if k not in self._models}
+        self._variables = {name: _parts.read_variable(name, x) for name, x in variables.items()}
+        self.parts = _parts.sort(limit_state, self._variables, correlation)
 
-        if isinstance(limit_state, LimitState):
-            self.limit_state = limit_state
-        elif isinstance(limit_state, str | sympy.Expr):
-            if "pi" in variables and isinstance(limit_state, str):
-                raise InputError("pi is 3.14159… in a formula; give the variable another name")
-            self.limit_state = _cached(limit_state)
-        elif isinstance(limit_state, Model) or callable(limit_state):
-            name = "model" + "_" * max(map(len, variables), default=0) * ("model" in variables)
-            self._models[name] = _read_variable(name, limit_state)
-            self.limit_state = _cached(name)
-        else:
-            self.limit_state = LimitState(limit_state)  # which refuses it
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.parts.shape
 
-        names = self.limit_state.names
-        if missing := [name for name in names if name not in inputs and name not in self._models]:
-            raise InputError(
-                f"the limit state uses {', '.join(missing)}, which variables must give; "
-                f"got {', '.join(variables) or 'none'}"
-            )
-        self._models = {k: x for k, x in self._models.items() if k in names}
-        self._arguments = {k: x._arguments(inputs) for k, x in self._models.items()}
-        self._used = set(names).union(*self._arguments.values())
-        if self._used.isdisjoint(self._random):
-            raise InputError(
-                f"the limit state must use a random variable; it uses {', '.join(names) or 'none'}"
-            )
-
-        self._correlation = _nataf.read({} if correlation is None else correlation, self._random)
-        shapes = {name: x.shape for name, x in inputs.items()}
-        shapes |= {f"correlation{pair}": rho.shape for pair, rho in self._correlation.items()}
-        self.shape = batch_shape(shapes)
-        self._normal_correlation = _nataf.to_normal(self._correlation, self._random)
+    @property
+    def limit_state(self) -> LimitState:
+        return self.parts.limit_state
 
     @property
     def variables(self) -> Mapping[str, Any]:
@@ -87,13 +61,13 @@ class Problem:
 
     @property
     def correlation(self) -> Mapping[tuple[str, str], Any]:
-        return MappingProxyType(self._correlation)
+        return MappingProxyType(self.parts.correlation)
 
     @property
     def gradient(self) -> Gradient:
         """The exact derivatives of g by its random variables and models; renders as LaTeX."""
-        varying = [x for x in (*self._models, *self._random) if x in self.limit_state.names]
-        return self.limit_state.gradient(*varying)
+        varying = [*self.parts.calls, *self.parts.laws]
+        return self.limit_state.gradient(*(x for x in varying if x in self.limit_state.names))
 
     def replace(self, /, **variables: Any) -> "Problem":
         """Return the same problem with some of its variables changed."""
@@ -101,42 +75,48 @@ class Problem:
             raise InputError(
                 f"a name to replace must be one of {', '.join(self._variables)}; got {unknown[0]!r}"
             )
-        lost = {  # as a failed response surface leaves; a user's own NaN is refused
-            name: x
-            for name, x in self._variables.items()
-            if name not in variables and isinstance(x, np.ndarray) and np.isnan(x).any()
-        }
-        stand_ins = {name: np.nan_to_num(x) for name, x in lost.items()}
-        result = Problem(self._given, self._variables | stand_ins | variables, self._correlation)
-        result._variables |= lost
-        return result
+        kept = {name: _parts.Checked(x) for name, x in self._variables.items()}
+        return Problem(self._given, kept | variables, self.correlation)
 
-    def _take(self, cases: Array) -> "Problem":
-        """Return the problem of some cases, in a row."""
+    def take(self, cases: Array) -> "Problem":
+        """Return the problem of some cases, by their rows in a result's `to_frame`."""
+        cases, whole = np.asarray(cases), self.parts
+        if cases.dtype == bool:
+            cases = np.flatnonzero(cases)
 
         def some(x: Array) -> Array:
-            return np.broadcast_to(x, self.shape).ravel()[cases] if np.ndim(x) else x
+            if not np.ndim(x):
+                return x
+            spread = x if x.shape == self.shape else np.broadcast_to(x, self.shape)
+            return np.asarray(spread.ravel()[cases])
 
         part = copy.copy(self)
-        part.shape, part._random = cases.shape, {k: copy.copy(x) for k, x in self._random.items()}
-        for law in part._random.values():
-            law.mean, law.std = some(law.mean), some(law.std)
-            law._parameters = tuple(map(some, law._parameters))
-        part._variables = {
-            k: some(x) if isinstance(x, np.ndarray) else part._random.get(k, x)
-            for k, x in self._variables.items()
-        }
-        part._correlation = {k: some(x) for k, x in self._correlation.items()}
-        part._normal_correlation = {k: some(x) for k, x in self._normal_correlation.items()}
+        part.parts = dataclasses.replace(
+            whole,
+            laws={name: law.map_arrays(some) for name, law in whole.laws.items()},
+            constants={name: some(x) for name, x in whole.constants.items()},
+            correlation={pair: some(x) for pair, x in whole.correlation.items()},
+            normal_correlation={pair: some(x) for pair, x in whole.normal_correlation.items()},
+            shape=cases.shape,
+        )
+        part._variables = self._variables | part.parts.laws | part.parts.constants
         return part
 
+    _take = take
+
+    @property
+    def _random(self) -> Mapping[str, Any]:
+        return self.parts.laws
+
     def _described(self) -> dict[str, str]:
-        return {
-            name: (f"array{x.shape}" if x.ndim else f"{x:.6g}")
-            if isinstance(x, np.ndarray)
-            else repr(x)
-            for name, x in self._variables.items()
-        }
+        """Return a few words on each variable; the limit state shows the named quantities."""
+        words = {}
+        for name, x in self._variables.items():
+            if isinstance(x, np.ndarray):
+                words[name] = f"array{x.shape}" if x.ndim else f"{x:.6g}"
+            elif not isinstance(x, sympy.Expr):
+                words[name] = repr(x)
+        return words
 
     def __repr__(self) -> str:
         lines = (f"  {name}: {text}" for name, text in self._described().items())
@@ -146,20 +126,3 @@ class Problem:
         rows = (f"| `{k}` | {html.escape(text)} |" for k, text in self._described().items())
         head = f"| Variable | Batch of shape {self.shape} |\n|:--|:--|"
         return "\n".join([self.limit_state._repr_latex_(), "", head, *rows])
-
-
-def _read_variable(name: str, value: Any) -> Any:
-    if isinstance(value, Distribution | Model):
-        return value
-    if type(value).__module__.startswith("scipy.stats"):
-        if not hasattr(getattr(value, "dist", None), "pdf") or np.isnan(value.median()).any():
-            raise InputError(
-                f"{name} must be a frozen continuous scipy.stats distribution with valid "
-                f"parameters, such as norm(10, 2); got {value!r}"
-            )
-        return _Scipy(value)
-    if isinstance(value, type):
-        raise InputError(f"{name} must be a distribution with its parameters; got {value!r}")
-    if callable(value) and not isinstance(value, sympy.Basic):
-        return Model(value)
-    return number(name, value)

@@ -12,8 +12,9 @@ from rcrel_core.reliability._estimate import (
     Sampler,
     SamplingResult,
 )
+from rcrel_core.reliability._solver import given_or_solved
 from rcrel_core.reliability._space import Space
-from rcrel_core.reliability.form import FormResult, _given_or_solved
+from rcrel_core.reliability.form import FormResult
 from rcrel_core.reliability.problem import Problem
 
 
@@ -45,11 +46,11 @@ def monte_carlo(
         estimate = Estimate(space, target_cov, max_samples, seed)
     else:
         estimate = Estimate(space, None, whole("samples", samples, least=2), seed)
-    estimate.run(_counting(space), np.arange(space.size))
+    estimate.run(counting(space), np.arange(space.size))
     return estimate.result(MONTE_CARLO)
 
 
-def _counting(space: Space) -> Sampler:
+def counting(space: Space) -> Sampler:
     def draw(cases: Array, rng: np.random.Generator, count: int) -> tuple[Array | int, ...]:
         part = space.take(cases[:, None])
         g = np.broadcast_to(part.evaluate(part.draw(rng, count)), (len(cases), count))
@@ -75,7 +76,7 @@ def importance_sampling(
     The other arguments and the warning are those of `monte_carlo`.
     """
     estimate = Estimate(space := Space(problem), target_cov, max_samples, seed)
-    form = _given_or_solved(problem, form_result)
+    form = given_or_solved(problem, form_result)
     converged = np.ravel(form.converged)
     estimate.before += np.ravel(form.evaluations)
     estimate.method[:] = IMPORTANCE

@@ -9,9 +9,11 @@ import numpy as np
 from rcrel_core._arrays import Array, choice, unflatten
 from rcrel_core._results import Tabular, warn_of_failures
 from rcrel_core.errors import InputError
-from rcrel_core.reliability._search import Status
+from rcrel_core.reliability._found import Status
+from rcrel_core.reliability._solver import beta_slopes, given_or_solved
 from rcrel_core.reliability._space import Space
-from rcrel_core.reliability.form import FormResult, _given_or_solved
+from rcrel_core.reliability.distributions import Distribution
+from rcrel_core.reliability.form import FormResult
 from rcrel_core.reliability.problem import Problem
 
 
@@ -29,7 +31,7 @@ class Sensitivity(Tabular):
     std: dict[str, Array]
     constant: dict[str, Array]
 
-    def _columns(self) -> dict[str, Any]:
+    def table_columns(self) -> dict[str, Any]:
         return {f"{kind}_{k}": x for kind, group in vars(self).items() for k, x in group.items()}
 
 
@@ -47,33 +49,39 @@ def sensitivity(
     Warns:
         ConvergenceWarning: Once, if any case has no smooth design point. Its derivatives are NaN.
     """
-    form = _given_or_solved(problem, form_result)
-    inputs = [k for k, x in problem.variables.items() if hasattr(x, "shape")]
+    form = given_or_solved(problem, form_result)
+    laws, constants = problem.parts.laws, problem.parts.constants
+    inputs = [name for name in problem.variables if name in laws or name in constants]
     names = inputs if names is None else [names] if isinstance(names, str) else names
     if not isinstance(names, Sequence):
         raise InputError(f"names must be a list of some of {', '.join(inputs)}; got {names!r}")
-    smooth = form._status == Status.CONVERGED
-    u, slope = np.where(smooth, form._u, 0.0), np.where(smooth, form._slope, np.nan)
+    for name in names:
+        choice("a name", name, inputs)
+    # A change of one law also moves the variables that are correlated with it.
+    slopes = beta_slopes(form, [*names, *(form.space.names if problem.correlation else ())])
 
-    def rate(name: str, low: Any, high: Any, change: Array) -> Array:
-        before, after = (Space(problem.replace(**{name: x})).value(u) for x in (low, high))
-        return unflatten((after - before) / slope, problem.shape) / change
+    def rise(name: str, low: Distribution, high: Distribution) -> Array:
+        """Return the change of β from one law to another, as x moves and u stays."""
+        before, after = (
+            Space(problem.replace(**{name: law})).physical(form.found.u) for law in (low, high)
+        )
+        moves = {k: unflatten(after[k] - before[k], problem.shape) for k in after if k in slopes}
+        return sum((slopes[k] * move for k, move in moves.items()), start=0 * slopes[name])
 
     result = Sensitivity({}, {}, {})
     for name in names:
-        choice("a name", name, inputs)
-        x = problem.variables[name]
-        if isinstance(x, np.ndarray):
-            step = 1e-5 * (np.abs(x) + (x == 0))
-            result.constant[name] = rate(name, x - step, x + step, 2 * step)
+        if name in constants:
+            result.constant[name] = slopes[name]
             continue
-        step = 1e-4 * np.where(x.std > 0, x.std, 0.01 * (np.abs(x.mean) + (x.mean == 0)))
-        empty = x._positive & (x.mean == 0)  # such a law has no room below, nor for a spread
-        low, high = x.mean - step * ~empty, x.mean + step
-        laws = x._with_moments(low, x.std), x._with_moments(high, x.std)
-        result.mean[name] = rate(name, *laws, high - low)
-        low, high = np.maximum(x.std - step, 0), x.std + step
-        laws = x._with_moments(x.mean, low), x._with_moments(x.mean, high * ~empty)
-        result.std[name] = rate(name, *laws, high - low)
-    warn_of_failures("sensitivity", smooth, np.ravel(form.status))
+        law = laws[name]
+        mean, std = law.mean, law.std
+        step = 1e-4 * np.where(std > 0, std, 0.01 * (np.abs(mean) + (mean == 0)))
+        has_room = ~(law.needs_positive_mean & (mean == 0))  # to go lower, or to have a spread
+        low, high = mean - step * has_room, mean + step
+        change = rise(name, law.with_moments(low, std), law.with_moments(high, std))
+        result.mean[name] = change / (high - low)
+        low, high = np.maximum(std - step, 0), std + step
+        change = rise(name, law.with_moments(mean, low), law.with_moments(mean, high * has_room))
+        result.std[name] = change / (high - low)
+    warn_of_failures("sensitivity", form.found.ended(Status.CONVERGED), np.ravel(form.status))
     return result

@@ -9,9 +9,10 @@ from scipy import special
 from rcrel_core._arrays import Array, choice, chunks, unflatten
 from rcrel_core._progress import Progress
 from rcrel_core._results import Tabular, warn_of_failures
-from rcrel_core.reliability._search import Status
+from rcrel_core.reliability._found import Status
+from rcrel_core.reliability._solver import given_or_solved
 from rcrel_core.reliability._space import Space
-from rcrel_core.reliability.form import FormResult, _given_or_solved
+from rcrel_core.reliability.form import FormResult
 from rcrel_core.reliability.problem import Problem
 
 _FORMULAS = ("breitung", "hohenbichler", "tvedt")
@@ -40,7 +41,7 @@ class SormResult(Tabular):
     converged: Array
     status: Array
 
-    def _columns(self) -> dict[str, Any]:
+    def table_columns(self) -> dict[str, Any]:
         first = {"beta": self.beta, "pf": self.pf, "beta_form": self.form.beta}
         betas = {f"beta_{name}": x for name, x in self.betas.items()}
         return first | betas | {"converged": self.converged, "status": self.status}
@@ -61,11 +62,11 @@ def sorm(
         ConvergenceWarning: Once, if FORM failed or the formula does not apply in any case.
     """
     choice("formula", formula, _FORMULAS)
-    form = _given_or_solved(problem, form_result)
-    space, beta = form._space, np.ravel(form.beta)
+    form = given_or_solved(problem, form_result)
+    space, beta = form.space, np.ravel(form.beta)
     curvatures = np.full((space.size, space.dimension - 1), np.nan)
     parabolic = np.zeros(space.size, bool)
-    smooth = np.flatnonzero(form._status == Status.CONVERGED)
+    smooth = np.flatnonzero(form.found.status == Status.CONVERGED)
     with Progress("SORM", len(smooth)) as progress:
         for part in chunks(len(smooth), 200_000 // space.dimension**2):
             cases = smooth[part]
@@ -84,7 +85,7 @@ def sorm(
         status[rival] = "converged, but another design point adds to P_f: use sampling"
     status[~converged] = f"{formula.title()}'s formula does not apply: the curvature is too strong"
     status[~parabolic & ~certain] = "no formula applies: the limit state is far from a parabola"
-    status[form._status == Status.CORNER] = "no formula applies at a corner of the limit state"
+    status[form.found.status == Status.CORNER] = "no formula applies at a corner of the limit state"
     lost = ~np.ravel(form.converged)
     status[lost] = "FORM did not converge: " + np.ravel(form.status)[lost]
     warn_of_failures("SORM", converged, status)
@@ -103,7 +104,7 @@ def sorm(
 
 def _curvatures(space: Space, form: FormResult, cases: Array) -> tuple[Array, Array]:
     """Return the principal curvatures, and whether their parabola follows g one unit away."""
-    u, normal, slope = form._u[:, cases], form._normal[:, cases], form._slope[cases]
+    u, normal, slope = form.found.u[:, cases], form.found.normal[:, cases], form.found.slope[cases]
     tangents = np.linalg.qr(normal.T[:, :, None], mode="complete").Q[:, :, 1:]
     bending = tangents.mT @ np.moveaxis(space.hessian(u) / slope, 2, 0) @ tangents
     finite = np.isfinite(bending).all(axis=(1, 2))

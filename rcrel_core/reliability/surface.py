@@ -22,6 +22,7 @@ from rcrel_core._arrays import (
 from rcrel_core._progress import Progress
 from rcrel_core._results import Tabular, warn_of_failures
 from rcrel_core.errors import InputError
+from rcrel_core.reliability._parts import Checked
 from rcrel_core.reliability._space import Space
 from rcrel_core.reliability.problem import Problem
 
@@ -60,7 +61,7 @@ class ResponseSurface(Tabular):
         values = {sympy.Symbol(k): sympy.Float(x) for k, x in self.coefficients.items()}
         return sympy.expand(self._quadratic.xreplace(values))
 
-    def _columns(self) -> dict[str, Any]:
+    def table_columns(self) -> dict[str, Any]:
         return {k: vars(self)[k] for k in ("evaluations", "rms_error", "max_error", "r_squared")}
 
 
@@ -85,18 +86,18 @@ def response_surface(
     """
     space = Space(problem)
     if name is not None:
-        choice("name", name, problem._models)
-        space = Space(Problem(name, problem._variables, problem._correlation))
+        choice("name", name, problem.parts.calls)
+        space = Space(Problem(name, problem.variables, problem.correlation))
     if (n := space.dimension) > _MOST_VARIABLES:
         raise InputError(f"a response surface takes at most {_MOST_VARIABLES} variables; got {n}")
     centre, reach = {} if centre is None else centre, positive("spread", spread)
     if not isinstance(centre, Mapping):
         raise InputError(f"centre must be a dict by variable; got {centre!r}")
     for key, x in centre.items():
-        choice("a name in centre", key, problem._random)
+        choice("a name in centre", key, problem.parts.laws)
         if batch_shape({"problem": problem.shape, "centre": np.shape(x)}) != problem.shape:
             raise InputError(f"centre must fit the batch {problem.shape}; got {np.shape(x)}")
-    laws = dict(zip(space.names, space.laws, strict=True))
+    laws = space.laws
     middle, step = (
         np.array([np.broadcast_to(x, problem.shape).ravel() for x in values])
         for values in (
@@ -126,7 +127,7 @@ def response_surface(
 
     # Centred terms keep their digits, where expanded ones would cancel.
     prefix = "c_"
-    while any(key.startswith(prefix) for key in problem._variables):
+    while any(key.startswith(prefix) for key in problem.variables):
         prefix = "c" + prefix
     scale = np.vstack([np.ones(space.size), np.where(step > 0, 1 / step, 0.0)])
     rows = {f"{prefix}mid_{key}": x for key, x in zip(laws, middle, strict=True)}
@@ -155,16 +156,15 @@ def response_surface(
 def _with_quadratic(
     problem: Problem, name: str | None, quadratic: sympy.Expr, coefficients: dict[str, Array]
 ) -> Problem:
-    g = problem.limit_state.expression
-    places = {symbol: quadratic for symbol in g.free_symbols if symbol.name == name}
     # A constant that the fit has absorbed is dropped, so that nobody changes it in vain.
-    kept = set(problem._random)
+    kept = set(problem.parts.laws)
     if name is not None:
-        others = (x for key, x in problem._arguments.items() if key != name)
+        others = (x.arguments for key, x in problem.parts.calls.items() if key != name)
         kept = kept.union(problem.limit_state.names, *others) - {name}
-    variables = {key: x for key, x in problem._variables.items() if key in kept}
-    variables |= {key: np.nan_to_num(x) for key, x in coefficients.items()}
-    result = Problem(g.xreplace(places) if name else quadratic, variables, problem._correlation)
+    variables = {key: x for key, x in problem.variables.items() if key in kept}
     # A Problem refuses NaN from a user; here it keeps a failed fit from becoming a number.
-    result._variables |= {key: np.asarray(x) for key, x in coefficients.items()}
-    return result
+    fitted = {key: Checked(np.asarray(x)) for key, x in coefficients.items()}
+    if name is None:
+        return Problem(quadratic, variables | fitted, problem.correlation)
+    g = problem.limit_state
+    return Problem(g, variables | fitted | {name: quadratic}, problem.correlation)

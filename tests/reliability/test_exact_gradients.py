@@ -1,0 +1,176 @@
+"""Models that give their own derivatives, named quantities, and the tools of `_solver`."""
+
+import pickle
+
+import numpy as np
+import pytest
+import sympy
+
+import rcrel_core as rc
+from rcrel_core.reliability._solver import beta_slope, rivals, solve, standard_point, take
+from tests.hard_cases import LN, N, standard
+
+LAWS = {"a": LN(10, 1), "b": LN(30, 3), "S": N([100, 150, 120], 20), "k": 1.1}
+FORMULA = rc.Problem("k*a*b - S", LAWS)
+
+
+class Product:
+    """k·a·b, which counts the points at which it is run."""
+
+    def __init__(self, names="abk", pair=False):
+        self.names, self.pair, self.values, self.gradients = names, pair, 0, 0
+
+    def value(self, a, b, k):
+        self.values += a.size
+        return k * a * b
+
+    def gradient(self, a, b, k):
+        self.gradients += a.size
+        every = {"a": k * b, "b": k * a, "k": a * b}
+        some = {name: every[name] for name in self.names}
+        return (k * a * b, some) if self.pair else some
+
+    def problem(self):
+        return rc.Problem("R - S", LAWS | {"R": rc.Model(self.value, self.gradient)})
+
+
+@pytest.mark.parametrize("pair", [False, True])
+@pytest.mark.parametrize("names", ["abk", "a", ""])
+def test_a_models_gradient_is_used_and_what_it_lacks_is_stepped(names, pair):
+    problem = Product(names, pair).problem()
+    assert rc.form(problem).beta == pytest.approx(rc.form(FORMULA).beta, abs=1e-8)
+    assert rc.sorm(problem).beta == pytest.approx(rc.sorm(FORMULA).beta, abs=1e-5)
+    ours, exact = rc.sensitivity(problem).to_frame(), rc.sensitivity(FORMULA).to_frame()
+    assert ours.to_numpy() == pytest.approx(exact.to_numpy(), rel=1e-5)
+
+
+def test_a_gradient_with_its_value_is_one_evaluation():
+    model = Product(pair=True)
+    result = rc.form(model.problem())
+    assert model.values == 3  # only to see that g changes sign at each case's end
+    assert result.evaluations.sum() == model.values + model.gradients
+    assert result.evaluations.tolist() == rc.form(FORMULA).evaluations.tolist()
+
+
+@pytest.mark.parametrize(
+    ("gradient", "words"),
+    [
+        (lambda x: -x, "must return a dict"),
+        (lambda x: {"X": -1}, "among x; got 'X'"),
+        (lambda x: {"x": None}, "must return numbers as the derivative by x"),
+        (lambda x: {"x": np.ones(7)}, r"returned \(7,\) as the derivative by x"),
+        (lambda x: (np.ones(7), {"x": -1}), r"returned \(7,\)"),
+        (lambda y: {"y": -1}, "failed"),
+        (3, "gradient must be callable"),
+    ],
+)
+def test_a_bad_gradient_is_refused(gradient, words):
+    with pytest.raises(rc.InputError, match=words):
+        rc.form(rc.Problem(rc.Model(lambda x: 3 - x, gradient), {"x": N([0, 1], 1)}))
+
+
+fc, fy, As, x, root = sympy.symbols("fc fy As x root")
+BEAM = {
+    "R": sympy.Piecewise((As * fy * (450 - 0.4 * x), x < 200), (root * 1e7, True)),
+    "root": sympy.sqrt(x - 150),  # which has no value where it is not needed
+    "x": sympy.Min(As * fy / (136 * fc), 400),
+    "spare": fc**2,
+    "fc": LN(30, 4),
+    "fy": LN(550, 30),
+    "As": np.array([600.0, 800.0]),
+    "M": rc.Gumbel(mean=8e7, cov=0.2),
+}
+
+
+def test_named_quantities_equal_the_formula_written_out():
+    named = rc.Problem("R - M", BEAM)
+    whole = rc.Problem("As*fy*(450 - 0.4*As*fy/(136*fc)) - M", BEAM)
+    assert named.limit_state.names == ("As", "M", "fc", "fy")
+    assert rc.form(named).beta == pytest.approx(rc.form(whole).beta, abs=1e-10)
+    assert rc.sorm(named).curvatures == pytest.approx(rc.sorm(whole).curvatures, abs=1e-9)
+    assert rc.form(pickle.loads(pickle.dumps(named))).beta == pytest.approx(rc.form(whole).beta)
+    assert rc.Problem("R - M", BEAM | {"As": 500}).limit_state is named.limit_state
+
+    point = {"As": 700, "M": 9e7, "fc": 25, "fy": 500}
+    g = whole.limit_state(**point)
+    assert named.limit_state(**point) == pytest.approx(g)
+    assert float(named.limit_state.expression.subs(point)) == pytest.approx(g)
+    assert list(named.gradient) == ["fc", "fy", "M"]
+    for name, derivative in named.gradient.items():
+        expected = float(whole.gradient[name].subs(point))
+        assert float(derivative.subs(point)) == pytest.approx(expected)
+
+
+def test_named_quantities_are_shown_by_name():
+    problem = rc.Problem("R - M", BEAM)
+    latex = problem.limit_state._repr_latex_()
+    assert "g &= - M + R" in latex
+    assert latex.count("where") == 3
+    assert (
+        r"\partial f_{c}} &= \frac{\partial R}{\partial f_{c}}" in problem.gradient._repr_latex_()
+    )
+
+
+def test_a_named_quantity_can_become_a_model_and_can_use_one():
+    problem = rc.Problem("R - M", BEAM)
+    mine = problem.replace(R=lambda As, fy: 400 * As * fy)
+    assert mine.limit_state.names == ("M", "R")
+    assert rc.form(mine).beta == pytest.approx(rc.form(rc.Problem("400*As*fy - M", BEAM)).beta)
+    inner = problem.replace(x=lambda As, fy, fc: As * fy / (136 * fc))
+    assert rc.form(inner).beta == pytest.approx(rc.form(problem).beta)
+
+
+def test_a_circle_of_named_quantities_is_refused():
+    with pytest.raises(rc.InputError, match="itself.*(x uses root|root uses x)"):
+        rc.Problem("R - M", BEAM | {"x": root + fc})
+
+
+def test_a_warm_start_at_the_answer_is_linearised_once():
+    cold, model = solve(FORMULA), Product(pair=True)
+    start = standard_point(cold) | {"elsewhere": np.nan}
+    start["a"][1] = np.nan
+    warm = solve(model.problem(), [start], median=False)
+    assert warm.beta == pytest.approx([cold.beta[0], np.nan, cold.beta[2]], nan_ok=True)
+    assert (model.gradients, warm.evaluations[1], warm.status[1]) == (
+        2,
+        0,
+        "no starting point was given",
+    )
+    assert solve(FORMULA, [start], median=False, vet=False).evaluations.tolist() == [1, 0, 1]
+    assert solve(FORMULA, [start]).beta == pytest.approx(cold.beta)
+
+
+def test_a_warm_start_is_vetted():
+    band = standard("abs(x - 4) - 1")
+    assert "far side" in solve(band, [{"x": 6}], median=False).status
+    assert "without changing sign" in solve(standard("(x - 3)^2"), [{"x": 2}], median=False).status
+
+
+def test_starts_that_merge_do_not_both_go_on():
+    alone = solve(FORMULA, [{}], median=False)
+    together = solve(FORMULA, [{}, {"a": -0.5}, {"b": -0.5}], median=False)
+    assert together.beta == pytest.approx(alone.beta, abs=1e-9)
+    assert (together.evaluations < 2.2 * alone.evaluations).all()
+
+
+def test_beta_slope_closed_form():
+    result = solve(standard("k*R - S", R=N([300, 200], 30), S=N(100, 40), k=1, unused=2))
+    assert beta_slope(result, "S") == pytest.approx([-1 / 50] * 2)
+    assert beta_slope(result, "k") == pytest.approx(result.design_point["R"] / 50)
+    assert beta_slope(result, "unused").tolist() == [0, 0]
+    assert np.isnan(beta_slope(solve(standard("max(3 - x, 2 - y)")), "x"))
+
+
+def test_rivals_of_a_series_system():
+    y = sympy.Symbol("y")
+    problem = standard("min(a - max(x, 2*y), R)", a=[3, 5], R=lambda x: 4 + x)
+    found = rivals(problem)
+    assert sorted(rc.form(x).beta.tolist() for x in found) == [
+        [1.5, 2.5],
+        [3, 5],
+        pytest.approx([4, 4]),
+    ]
+    assert sum("R" in x.limit_state.names for x in found) == 1
+    assert [x.limit_state for x in rivals(take(problem, [1]))] == [x.limit_state for x in found]
+    inside = standard("3 - q", q=sympy.Max(x, y), x=N(0, 1), y=N(0, 1))
+    assert rivals(inside) == [inside]
