@@ -11,6 +11,8 @@ import nbformat
 
 from rcrel_core.workbench._batch import notebook, runner
 
+KEPT = ("jupyter", "tags")  # of a cell's metadata: whether it is folded, and its tags
+
 
 def refresh(name: str) -> bool:
     book = notebook.Notebook.load(name)
@@ -24,7 +26,7 @@ def refresh(name: str) -> bool:
         "language_info": {"name": "python"},
     }
     for cell in executed.cells:
-        cell.metadata = {"tags": tags} if (tags := cell.metadata.get("tags")) else {}
+        cell.metadata = {key: cell.metadata[key] for key in KEPT if cell.metadata.get(key)}
     nbformat.write(executed, book.path)
     return True
 
