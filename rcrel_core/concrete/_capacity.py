@@ -1,161 +1,261 @@
-"""A section's ultimate state, and the true peak of its moment-curvature curve before that."""
+"""A section's ultimate state, and the true peak of its load path before that."""
 
-from typing import Any
+import itertools
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rcrel_core._arrays import Array
-from rcrel_core.concrete._integrator import Cut, E, K, balance, excess, integrate, moment, slope
-from rcrel_core.concrete.materials import _sargin
+from rcrel_core.concrete._cut import Cut, Plane, State
+from rcrel_core.concrete._equilibrium import at_strain, balance, excess, stability
+from rcrel_core.concrete._integrator import integrate
+from rcrel_core.concrete._summit import Point, gauge, on_path, summit
 
-_PEAK_TOLERANCE = 1e-10
-_JUST = 1e-10
-
-
-def plane(e: Any, k: Any, size: int) -> Array:
-    result = np.empty((2, size))
-    result[0], result[1] = e, k
-    return result
+CHUNK = 4000  # sections whose arrays fit in the cache together
+_JUST = 1e-10  # a share of a strain: just enough to be on one side of it
 
 
-def pivots(cut: Cut, size: int) -> list[Array]:
-    """Return the four planes between which NBR 6118's pivots A, B and C turn the section.
+class Peak(NamedTuple):
+    """The state of greatest load.
 
-    They are uniform tension; steel and concrete both spent; the bottom at zero strain; and
-    uniform compression.
+    At a kink the load has two tangents, and its derivatives are a mean of those of both sides:
+    `other_side` has the weight `share`. Elsewhere that share is 0, or next to it.
     """
-    curvature, stretch = np.full(size, np.inf), np.zeros(size)
+
+    state: State
+    other_side: State
+    share: Array
+
+
+class Solution(NamedTuple):
+    """Where a load path peaks and where it ends; NaN if the section cannot carry the load."""
+
+    cut: Cut  # as it was solved: upside down where it bends backwards
+    backwards: Array
+    peak: Peak
+    end: State
+
+
+def solve(cut: Cut) -> Solution:
+    """Follow each section's load path until its concrete crushes or a bar breaks."""
+    if cut.load.eccentricity is None:
+        return _solve_bent(cut, np.zeros(cut.size, bool))
+    backwards = _bends_backwards(cut)
+    solution = _solve_bent(cut, backwards)
+    # A load at the very centre of the section's resistance may turn it the other way after all.
+    lost = np.isnan(solution.peak.state.strain) & np.isfinite(cut.force + cut.load.eccentricity)
+    return _solve_bent(cut, backwards ^ lost) if lost.any() else solution
+
+
+def _solve_bent(cut: Cut, backwards: Array) -> Solution:
+    if backwards.any():
+        cut = cut.upside_down(backwards)
+    end = _ultimate(cut)
+    return Solution(cut, backwards, _peak(cut, end), end)
+
+
+class Pivots(NamedTuple):
+    """The four planes between which NBR 6118's pivots A, B and C turn the section."""
+
+    stretched: Plane  # uniform tension
+    both_spent: Plane  # the steel breaks as the concrete crushes
+    decompressed: Plane  # the bottom is at zero strain
+    squashed: Plane  # uniform compression
+
+
+def pivots(cut: Cut) -> Pivots:
+    crushing = cut.law.ultimate_strain
+    curvature, stretch = np.full(cut.size, np.inf), np.zeros(cut.size)
     for bar in cut.bars:
-        own = (cut.ultimate_strain + bar.failure_strain) / bar.depth
-        own = own * np.where(bar.area > 0, 1.0, 1e3)  # a layer with no steel cannot break
-        stretch = np.where(own < curvature, bar.failure_strain, stretch)
-        curvature = np.minimum(own, curvature)
-    return [
-        plane(-stretch, 0.0, size),
-        plane(cut.ultimate_strain, curvature, size),
-        plane(cut.ultimate_strain, cut.ultimate_strain / cut.height, size),
-        plane(cut.squash_strain, 0.0, size),
-    ]
+        breaks_at = (crushing + bar.failure_strain) / bar.depth
+        breaks_at = np.where(bar.area > 0, breaks_at, 1e3 * breaks_at)  # no steel cannot break
+        stretch = np.where(breaks_at < curvature, bar.failure_strain, stretch)
+        curvature = np.minimum(breaks_at, curvature)
+    return Pivots(
+        stretched=Plane(-stretch, 0.0),
+        both_spent=Plane(crushing, curvature),
+        decompressed=Plane(crushing, crushing / cut.height),
+        squashed=Plane(cut.law.squash_strain, 0.0),
+    )
 
 
-def ultimate(cut: Cut, size: int) -> Array:
+def _ultimate(cut: Cut) -> State:
     """Return the state at which the concrete crushes or a bar breaks; NaN if there is none."""
-    stretched, both, decompressed, squashed = pivots(cut, size)
-    state = integrate(cut, *both)
-    breaks = excess(cut, state)[0] > 0
-    low, high = np.where(breaks, stretched, both), np.where(breaks, both, decompressed)
-    if np.any(cut.axial) or np.any(cut.tilt):
-        other = integrate(cut, *decompressed)
-        deep = ~breaks & (excess(cut, other)[0] < 0)
-        low, high = np.where(deep, decompressed, low), np.where(deep, squashed, high)
-        state = np.where(deep, other, state)
-    return balance(cut, low, high, 1.0 * breaks, state)
+    stretched, both_spent, decompressed, squashed = pivots(cut)
+    if cut.load.eccentricity is not None:
+        # An eccentric force is a compression, so the top cannot be in tension.
+        cracked = stretched.toward(both_spent, 1 / (1 - both_spent.strain / stretched.strain))
+        planes = [cracked, both_spent, _first_crushing(cut, both_spent), decompressed, squashed]
+    elif np.any(cut.load.axial):
+        planes = [stretched, both_spent, decompressed, squashed]
+    else:
+        planes = [stretched, both_spent, decompressed]
+
+    # The planes run from tension to compression. The answer lies after the last with too little.
+    low, high, guess = planes[0], planes[1], np.ones(cut.size)
+    start: State | None = None
+    for plane, following in itertools.pairwise(planes[1:]):
+        state = integrate(cut, plane)
+        too_little = excess(cut, state).force <= 0
+        low, high = plane.where(too_little, low), following.where(too_little, high)
+        guess[too_little] = 0.0
+        start = state if start is None else state.where(too_little, start)
+    return balance(cut, low, high, guess, start)
 
 
-def at_curvature(cut: Cut, k: Array, guess: Array) -> Array:
-    """Return the state on the load path at curvature κ, from a guess of the top strain."""
-    low, high = plane(-0.05, k, len(k)), plane(cut.ultimate_strain, k, len(k))
-    return balance(cut, low, high, np.clip((guess - low[0]) / (high[0] - low[0]), 0, 1))
+def _first_crushing(cut: Cut, both_spent: Plane) -> Plane:
+    """Return the crushing plane that is likeliest to lie just past a column's first crushing.
+
+    A slender column with little steel may crush, unload as it bows, and reach a limit again. Its
+    concrete's force acts about 0.4 x below the top, and so gains most on the bow at this curvature.
+    """
+    crushing = cut.law.ultimate_strain
+    curvature = np.maximum(np.sqrt(np.divide(0.4 * crushing, cut.load.bow)), crushing / cut.height)
+    return Plane(crushing, np.minimum(curvature, both_spent.curvature))
 
 
-def _knots(cut: Cut, end: Array) -> Array:
-    """Return states along the path, in order, such that each peak has one on either side.
+def _peak(cut: Cut, end: State) -> Peak:
+    """Return the greatest load on the path that leads to `end`."""
+    knots = _knots(cut, end)
+    other_sides = knots.copy()
+    matters = np.maximum(knots.load[:-1], knots.load[1:]) > 0.7 * knots.load.max(axis=0)
+    rows, cases = np.nonzero((knots.slope[:-1] > 0) & (knots.slope[1:] < 0) & matters)
+    if cases.size:
+        left, right = summit(cut.take(cases), knots[rows, cases], knots[rows + 1, cases])
+        left_is_best = left.load > right.load  # NaN on the right comes through
+        knots[rows, cases] = left.where(left_is_best, right)
+        other_sides[rows, cases] = right.where(left_is_best, left)
+    highest = knots.load.argmax(axis=0), np.arange(cut.size)
+    best, other = knots[highest], other_sides[highest]
+    straddles = best.slope * other.slope < 0
+    share = np.where(straddles, best.slope / (best.slope - other.slope), 0.0)
+    return Peak(best, other, share)
 
-    The result has the shape (7, knots, cases). The last knot, and any that is not needed or not
+
+class _Event(NamedTuple):
+    """The fibre at `depth` reaches `strain`. It is looked for only where it is `needed`."""
+
+    depth: Any
+    strain: Any
+    needed: Any
+
+
+def _knots(cut: Cut, end: State) -> Point:
+    """Return points along the path, in order, such that each peak has one on either side.
+
+    The result has the shape (knots, cases). The last knot, and any that is not needed or not
     reached, is `end`.
     """
-    softens = cut.regions[0].stress is _sargin and ~(slope(cut, end) >= 0)
-    events: list[Any] = [(0.0, cut.peak_strain, softens)]  # depth, strain, and where it is needed
-    if cut.regions[0].stress is _sargin and len(cut.strips) > 1:  # a flange may give two peaks
-        strains = (
-            cut.peak_strain + t * (cut.ultimate_strain - cut.peak_strain) for t in (0, 0.3, 0.6)
-        )
-        events = [
-            (0.0, strain, True)
-            for strain in (*strains, 0.4 * cut.peak_strain, 0.7 * cut.peak_strain)
-        ]
-    if tension := [region for region in cut.regions if np.all(region.low < 0)]:
-        # Concrete in tension fades as the section bends, so M may fall once a layer yields;
-        events[0] = (0.0, cut.peak_strain, True)
-        events += [(x.depth, -(1 + _JUST) * x.fy / x.modulus, x.area > 0) for x in cut.bars]
-        # and with little steel, it may be greatest as the section cracks.
-        steel = sum(x.area * x.fy * x.depth * (x.depth > cut.height / 2) for x in cut.bars)
-        if (
-            light := np.minimum(moment(cut, end), steel) < 0.5 * cut.fct * cut.area * cut.height
-        ).any():
-            events += [(cut.height, (1 - _JUST) * x.low, light) for x in tension]
-            inner = [x.high + t * (x.low - x.high) for x in tension[1:] for t in (1e-6, 0.1, 0.4)]
-            events += [(cut.height, strain, light) for strain in inner]
-    table = np.empty((3, len(events), end.shape[1]))
+    events = _softening(cut, end) + _cracking(cut, end)
+    table = np.empty((len(_Event._fields), len(events), cut.size))
     for i, event in enumerate(events):
         table[0, i], table[1, i], table[2, i] = event
-    reached = (end[E] - end[K] * table[0]) / table[1] > 1
-    rows, cases = np.nonzero(reached & (table[2] > 0))
-    knots = np.repeat(end[:, None], len(events) + 1, axis=1)
+    depths, strains, needed = table
+    overshoot = end.strain_at(depths) / strains
+    rows, cases = np.nonzero((overshoot > 1) & (needed > 0))
+
+    states = State.stacked([end] * (len(events) + 1))
     if cases.size:
-        part, (depth, strain, _), (e, k) = cut.take(cases), table[:, rows, cases], end[:2, cases]
-        top = strain > 0
-        most = np.where(top, 2 * k, np.minimum(k, (part.ultimate_strain - strain) / depth))
-        flat, bent = plane(strain, 0.0, cases.size), plane(strain + most * depth, most, cases.size)
-        guess = np.minimum(k * strain / (e - k * depth) / most, 1.0)
-        low, high = np.where(top, bent, flat), np.where(top, flat, bent)
-        found = balance(part, low, high, np.where(top, 1 - guess, guess))
-        knots[:, rows, cases] = np.where(np.isnan(found[E]), end[:, cases], found)
+        depth, strain, last = depths[rows, cases], strains[rows, cases], end.take(cases)
+        part, compressed = cut.take(cases), strain > 0
+        most = np.where(compressed, 2 * last.curvature + strain / part.height, last.curvature)
+        guess = last.curvature / overshoot[rows, cases]
+        found = at_strain(part, depth, strain, compressed, most, guess)
+        states[rows, cases] = last.where(np.isnan(found.strain), found)
     if len(events) > 1:
-        # κ may turn back once the top softens, and the top strain may as the bottom cracks.
-        order = np.where(knots[E] > 0.999 * cut.peak_strain, 1 + knots[E], knots[K])
-        knots = np.take_along_axis(knots, np.argsort(order, axis=0)[None], axis=1)
-    return knots
+        states = states[_order(cut, states), np.arange(cut.size)]
+    knots = on_path(cut, states)
+    return _with_origin(knots) if np.any(cut.load.bow) else knots
 
 
-def peak(cut: Cut, end: Array) -> Array:
-    """Return the state of greatest moment on the path that leads to `end`."""
-    knots = _knots(cut, end)
-    moments, slopes = moment(cut, knots), slope(cut, knots)
-    high = np.maximum(moments[:-1], moments[1:]) > 0.7 * moments.max(axis=0)
-    rows, cases = np.nonzero((slopes[:-1] > 0) & (slopes[1:] < 0) & high)
+def _order(cut: Cut, states: State) -> Array:
+    """κ may turn back once the top softens, and the top strain may as the bottom cracks."""
+    if not cut.law.tension:
+        return np.argsort(states.strain_at(gauge(cut)), axis=0)
+    softened = (states.strain > 0.999 * cut.law.peak_strain) & (cut.load.bow == 0)
+    return np.argsort(np.where(softened, 1 + states.strain, states.curvature), axis=0)
+
+
+def _softening(cut: Cut, end: State) -> list[_Event]:
+    """Return the events that fence in a peak due to softening, or to a column's bowing."""
+    law, slender = cut.law, cut.load.bow > 0
+    falls = (law.softens | slender) & ~(stability(cut, end) > 0)
+    depth = gauge(cut)
+    events = [_Event(depth, law.peak_strain, falls | bool(law.tension))]
+    if np.any(slender):
+        events += [_Event(depth, 3 * law.peak_strain, slender & falls)]
+    if law.softens and len(cut.strips) > 1:
+        # A flange may give two peaks: one as it softens, and one after the web has taken over.
+        in_web = (end.strain_at(_flange_depth(cut)) > 0) | bool(law.tension)
+        if in_web.any():
+            softening = law.ultimate_strain - law.peak_strain
+            strains = [share * law.peak_strain for share in (0.4, 0.7)]
+            strains += [law.peak_strain + share * softening for share in (0.3, 0.6)]
+            events[0] = _Event(depth, law.peak_strain, falls | in_web)
+            events += [_Event(0.0, strain, in_web) for strain in strains]
+    return events
+
+
+def _flange_depth(cut: Cut) -> Array:
+    """Return the depth down to which the section's width does not change."""
+    depth: Any = np.inf
+    for strip in cut.strips:
+        if strip.taper is not None:
+            edge = strip.top
+        else:
+            edge = np.where(strip.top > 0, strip.top, strip.bottom)
+            edge = np.where((strip.width != 0) & (edge > 0) & (edge < cut.height), edge, np.inf)
+        depth = np.minimum(depth, edge)
+    return depth
+
+
+def _cracking(cut: Cut, end: State) -> list[_Event]:
+    """Return the events that fence in a peak due to the concrete's tension."""
+    if not cut.law.tension:
+        return []
+    # Concrete in tension fades as the section bends, so M may fall once a layer yields.
+    events = [
+        _Event(bar.depth, -(1 + _JUST) * bar.fy / bar.modulus, bar.area > 0) for bar in cut.bars
+    ]
+    # With little steel, or in a slender column, the load may be greatest as the section cracks.
+    lower_bars = sum(x.area * x.fy * x.depth * (x.depth > cut.height / 2) for x in cut.bars)
+    cracked_moment = np.minimum(end.moment_about(cut.centroid), lower_bars)
+    light = cracked_moment < 0.5 * cut.law.tensile_strength * cut.area * cut.height
+    needed = light | (cut.load.bow > 0)
+    if needed.any():
+        strains = [(1 - _JUST) * region.low for region in cut.law.tension]
+        for region in cut.law.tension[1:]:
+            strains += [region.high + t * (region.low - region.high) for t in (1e-6, 0.1, 0.4)]
+        events += [_Event(cut.height, strain, needed) for strain in strains]
+    return events
+
+
+def _with_origin(knots: Point) -> Point:
+    """Put the unloaded state first, since a very slender column peaks before any other knot."""
+    first, origin = knots[0], Point.filled(0.0, knots.load.shape[1])
+    origin.slope = 2 * first.load / first.progress - first.slope  # that of a parabola
+    origin.drift = first.curvature / first.progress
+    return Point(np.concatenate([origin.rows[:, None], knots.rows], axis=1))
+
+
+def _bends_backwards(cut: Cut) -> Array:
+    """Return where an eccentric load compresses the bottom more than the top, at its peak.
+
+    That takes a load near the centroid, and more steel above the load's line than below it. The
+    side is the one to which the column leans just before it would buckle if it were kept straight.
+    """
+    eccentricity = cut.load.eccentricity
+    steel = sum(bar.area * bar.fy for bar in cut.bars)
+    steel_centre = sum(bar.area * bar.fy * bar.depth for bar in cut.bars) / steel
+    doubtful = np.broadcast_to(cut.centroid - steel_centre > 0.8 * eccentricity, cut.size)
+    backwards, cases = np.zeros(cut.size, bool), doubtful.nonzero()[0]
     if cases.size:
-        part = cut.take(cases)
-        knots[:, rows, cases] = top = _summit(
-            part, knots[:, rows, cases], knots[:, rows + 1, cases]
-        )
-        moments[rows, cases] = moment(part, top)
-    return knots[:, moments.argmax(axis=0), np.arange(end.shape[1])]
-
-
-def _summit(cut: Cut, left: Array, right: Array) -> Array:
-    """Close in on the peak between a rising state and a falling one. It may be a kink."""
-
-    def described(state: Array) -> Array:
-        return np.concatenate([state, [moment(cut, state), slope(cut, state)]])
-
-    left, right = described(left), described(right)
-    best, active = np.empty((7, left.shape[1])), np.arange(left.shape[1])
-    smooth = np.ones(len(active), bool)
-    for count in range(60):
-        rise, fall, width = left[-1], right[-1], right[K] - left[K]
-        chord = (right[-2] - left[-2]) / width
-        # A kink lies where the two tangents cross; for a parabola, they cross in the middle.
-        crossing = (chord - fall) / (rise - fall)
-        bend = rise + fall - 3 * chord
-        root = np.sqrt(bend * bend - rise * fall)
-        cubic = 1 - (root + bend - fall) / (rise - fall + 2 * root)
-        t = np.where(smooth & (np.abs(crossing - 0.5) < 0.2), cubic, crossing)
-        stray = ~((t > 0) & (t < 1))
-        t = np.where(stray, 0.5 if count % 2 else np.where(t > 0, 0.999, 0.001), t)
-        gain = width * np.where(stray, rise - fall, np.minimum(rise * t, fall * (t - 1)))
-        going = (gain > _PEAK_TOLERANCE * np.abs(left[-2])) & (count < 59)
-        if not going.all():
-            done, kept = (~going).nonzero()[0], going.nonzero()[0]
-            a, b = left.take(done, axis=1), right.take(done, axis=1)
-            best[:, active[done]] = np.where(a[-2] > b[-2], a, b)[:7]  # NaN in b comes through
-            if not kept.size:
-                break
-            left, right = left.take(kept, axis=1), right.take(kept, axis=1)
-            cut, active, t = cut.take(kept), active[kept], t[kept]
-        e, k = left[:2] + t * (right[:2] - left[:2])
-        new = described(at_curvature(cut, k, e))
-        rising = new[-1] > 0
-        smooth = np.abs(new[-1]) < 0.25 * np.minimum(left[-1], -right[-1])
-        left, right = np.where(rising, new, left), np.where(rising, right, new)
-    return best
+        steps = 60
+        part = cut.take(np.tile(cases, steps))
+        shares = np.repeat(np.arange(1, steps + 1) / steps, cases.size)
+        straight = integrate(part, Plane(shares * part.law.squash_strain, 0.0))
+        stable = ((stability(part, straight) > 0) & (straight.EA > 0)).reshape(steps, -1)
+        last_stable = np.maximum(np.cumprod(stable, axis=0).sum(axis=0) - 1, 0)
+        leans = excess(part, straight).force.reshape(steps, -1)
+        backwards[cases] = leans[last_stable, np.arange(cases.size)] < 0
+    return backwards

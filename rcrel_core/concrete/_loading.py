@@ -10,8 +10,9 @@ import numpy as np
 
 from rcrel_core._arrays import Array
 from rcrel_core.concrete import _elements
+from rcrel_core.concrete._cut import Cut, Plane, mapped
 from rcrel_core.concrete._elements import Mesh, Motion
-from rcrel_core.concrete._integrator import A, B, C, Cut, N, Q, integrate, mapped
+from rcrel_core.concrete._integrator import integrate
 
 _TOLERANCE, _LAST_TOLERANCE = 1e-4, 1e-7  # of the section's capacity, at each Gauss point
 _FLOOR = 1e-4  # the least tangent, over capacity/curvature: it keeps the matrix positive definite
@@ -53,15 +54,15 @@ def load(
     step, tries = np.zeros((2, size), int)
 
     while True:
-        state = integrate(cut, points.e.ravel(), points.k.ravel()).reshape(7, *points.k.shape)
+        state = integrate(cut, Plane(points.e.ravel(), points.k.ravel())).reshape(*points.k.shape)
         # The supports slide, so each section finds its own axial strain, with N = 0.
-        give = 1 / np.maximum(state[A], 1e-9)
-        lift, turn = -state[N] * give, state[B] * give
-        moments = -state[Q] - state[B] * lift
-        tangents = np.maximum(state[C] - state[B] * turn, _FLOOR * limits.moment / limits.sagging)
+        give = 1 / np.maximum(state.EA, 1e-9)
+        lift, turn = -state.axial * give, state.ES * give
+        moments = -state.first_moment - state.ES * lift
+        tangents = np.maximum(state.EI - state.ES * turn, _FLOOR * limits.moment / limits.sagging)
 
         reach = np.where(points.k > 0, limits.sagging, limits.hogging)
-        error = np.abs(moments - points.expected) + np.abs(state[N]) * (0.1 * limits.height)
+        error = np.abs(moments - points.expected) + np.abs(state.axial) * (0.1 * limits.height)
         error = error / limits.moment + 1e-3 * np.abs(curvature - points.k) / reach
         tolerance = _TOLERANCE * np.minimum(10 * step / steps, 1) ** 2  # early moments are small
         tolerance[step == steps] = _LAST_TOLERANCE
@@ -73,7 +74,7 @@ def load(
         if not going.all():
             if not (kept := going.nonzero()[0]).size:
                 return curve[0], curve[1]
-            cut = cut.take(np.repeat(going, 2 * count))
+            cut = cut.take(np.repeat(going, 2 * count).nonzero()[0])
             beams = mesh, limits, points, motion, curvature, factor, active, step, tries
             sections = lift, turn, moments, tangents, reach, settled
             beams, sections = mapped((beams, sections), lambda x, kept=kept: x[kept])  # type: ignore[misc]

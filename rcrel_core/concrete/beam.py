@@ -21,8 +21,8 @@ from rcrel_core._arrays import (
 from rcrel_core._progress import Progress
 from rcrel_core._results import Tabular, warn_of_failures
 from rcrel_core.concrete import _capacity, _elements, _loading
-from rcrel_core.concrete._integrator import K, moment
-from rcrel_core.concrete.section import Section
+from rcrel_core.concrete._cut import Load
+from rcrel_core.concrete.section import Section, cut_of
 from rcrel_core.errors import InputError
 
 _POINTS = 5000  # Gauss points whose arrays fit in the cache together
@@ -100,10 +100,10 @@ def analyse_beam(
         return np.broadcast_to(x, shape).ravel()
 
     length, distributed, *forces = map(row, given.values())
-    law, size = section._concrete, math.prod(shape)
+    law, size = section.concrete, math.prod(shape)
     shear = row(5 / 6 * section.area * law.modulus / 2.4)  # Poisson's ratio is 0.2
     height, crushing = row(section.height), row(1.005 * law.ultimate_strain)
-    cuts = section._cut(shape), section.flipped()._cut(shape)
+    cuts = cut_of(section, shape, Load()), cut_of(section.flipped(), shape, Load())
 
     loads, deflections = np.empty((2, size, steps + 1))
     with Progress("beams", size) as progress:
@@ -117,9 +117,9 @@ def analyse_beam(
 
             ends, capacity = [], np.zeros(len(cases))
             for cut in (x.take(cases) for x in cuts):
-                top = _capacity.peak(cut, _capacity.ultimate(cut, len(cases)))
-                ends.append(top[K])
-                capacity = np.maximum(capacity, moment(cut, top))
+                top = _capacity.solve(cut).peak.state
+                ends.append(top.curvature)
+                capacity = np.maximum(capacity, top.moment_about(cut.centroid))
             limits = (x[:, None, None] for x in (*ends, capacity, height[cases], crushing[cases]))
             mesh = _elements.Mesh(lengths, shear[cases, None], pattern)
             loads[cases], deflections[cases] = _loading.load(

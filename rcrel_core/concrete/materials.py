@@ -3,54 +3,18 @@
 A law has no memory: the stress depends on the present strain alone.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from rcrel_core._arrays import Array, ArrayLike, choice, number, require, shape_of
-from rcrel_core.concrete import nbr6118
+from rcrel_core.concrete import _laws, nbr6118
 from rcrel_core.errors import InputError
-
-# fib Model Code 2010, Table 5.1-8: f_ck, ε_c1 and ε_c,lim in ‰, and 100 k.
-_CLASSES = (12, 16, 20, 25, 30, 35, 40, 45, 50, 55, 60, 70, 80, 90, 100, 110, 120)
-_PEAK = (1.9, 2.0, 2.1, 2.2, 2.3, 2.3, 2.4, 2.5, 2.6, 2.6, 2.7, 2.7, 2.8, 2.9, 3.0, 3.0, 3.0)
-_LIMIT = (3.5, 3.5, 3.5, 3.5, 3.5, 3.5, 3.5, 3.5, 3.4, 3.4, 3.3, 3.2, 3.1, 3.0, 3.0, 3.0, 3.0)
-_K = (244, 236, 228, 215, 204, 192, 182, 174, 166, 161, 155, 147, 141, 136, 132, 124, 118)
-_BEYOND = 1.01  # a law runs on past its last strain, so that rounding there changes nothing
 
 
 def _strength(name: str, value: ArrayLike) -> Array:
     """A normal variable goes below zero far in its tail. That is taken as next to no strength."""
-    return np.maximum(number(name, value), 1e-3)
-
-
-def _line(strain: Array, offset: Array, slope: Array) -> Array:
-    return offset + slope * strain
-
-
-def _parabola(strain: Array, stress: Array, peak: Array, exponent: Array) -> Array:
-    return stress * (1 - np.maximum(1 - strain / peak, 0) ** exponent)
-
-
-def _sargin(strain: Array, stress: Array, peak: Array, k: Array) -> Array:
-    return strain * (k * peak - strain) / (peak**2 / stress + (k - 2) * peak / stress * strain)
-
-
-class _Region(NamedTuple):
-    """A range of strain over which the stress is one smooth function."""
-
-    stress: Callable[..., Array]
-    low: Any
-    high: Any
-    parameters: tuple[Any, ...]
-
-
-def _tension(start: Array, end: Array, first: ArrayLike, last: ArrayLike) -> _Region:
-    """Return a straight piece of a tension law, from its strains and stresses as magnitudes."""
-    slope = (last - first) / np.maximum(end - start, 1e-12)
-    return _Region(_line, -end, -start, (slope * start - first, slope))
+    return np.maximum(number(name, value), _laws.LEAST_STRENGTH)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -70,8 +34,7 @@ class Concrete:
     modulus: Array
     peak_strain: Array
     ultimate_strain: Array
-    _squash_strain: Array  # where it crushes under uniform compression
-    _regions: tuple[_Region, ...]
+    _law: _laws.Law
 
     @staticmethod
     def nbr6118(
@@ -88,15 +51,12 @@ class Concrete:
         """
         shape_of(fck=fck, edition=edition, gamma_c=gamma_c, fc=fc)
         peak, ultimate = nbr6118.peak_strain(fck), nbr6118.ultimate_strain(fck)
-        fc = number("fck", fck) / number("gamma_c", gamma_c, above=0) if fc is None else fc
+        if fc is None:
+            fc = number("fck", fck) / number("gamma_c", gamma_c, above=0)
         stress = 0.85 * nbr6118.brittleness_factor(fck, edition) * _strength("fc", fc)
         exponent = nbr6118.parabola_exponent(fck)
-        regions = (
-            _Region(_parabola, 0.0, peak, (stress, peak, exponent)),
-            _Region(_line, peak, _BEYOND * ultimate, (stress, 0.0)),
-        )
-        modulus = exponent * stress / peak
-        return Concrete(stress, np.zeros(()), modulus, peak, ultimate, peak, regions)
+        law = _laws.parabola_rectangle(stress, peak, ultimate, exponent)
+        return _concrete(law, modulus=exponent * stress / peak)
 
     @staticmethod
     def fib(
@@ -124,59 +84,71 @@ class Concrete:
         shape_of(fc=fc, fck=fck, fct=fct, modulus=modulus, crack_length=crack_length)
         fc = _strength("fc", fc)
         fck = np.clip(fc - 8, 12, 120) if fck is None else number("fck", fck, least=12, most=120)
-        peak, ultimate = (
-            np.asarray(np.interp(fck, _CLASSES, row)) / 1000 for row in (_PEAK, _LIMIT)
-        )
-        k = np.interp(fck, _CLASSES, _K) / 100
-        regions = [_Region(_sargin, 0.0, _BEYOND * ultimate, (fc, peak, k))]
-        if tension == "none":
-            fct = np.zeros(())
-        else:
-            mean = np.where(fck <= 50, 0.3 * fck ** (2 / 3), 2.12 * np.log1p(0.1 * (fck + 8)))
-            fct = _strength("fct", mean * (fc / (fck + 8)) ** (2 / 3) if fct is None else fct)
-            modulus = 21500 * np.cbrt(fc / 10) if modulus is None else modulus
-            regions += _cracking(tension, fc, fct, _strength("modulus", modulus), crack_length)
-        return Concrete(fc, fct, k * fc / peak, peak, ultimate, ultimate, tuple(regions))
+        law = _laws.sargin(fc, fck)
+        if tension != "none":
+            fct = _strength("fct", _fib_tensile_strength(fc, fck) if fct is None else fct)
+            modulus = _strength("modulus", 21500 * np.cbrt(fc / 10) if modulus is None else modulus)
+            if tension == "stiffening":
+                pieces = _laws.tension_stiffening(fct, modulus)
+            else:
+                pieces = _laws.crack_opening(fc, fct, modulus, _crack_length(crack_length))
+            law = law._replace(tension=pieces, tensile_strength=fct)
+        return _concrete(law, modulus=_laws.plasticity_number(fck) * fc / law.peak_strain)
 
     def stress(self, strain: ArrayLike) -> Array:
         """Return the stress at a strain; NaN beyond crushing."""
         strain = number("strain", strain)
-        total = sum(
-            np.where((low < strain) & (strain <= high), law(np.clip(strain, low, high), *x), 0.0)
-            for law, low, high, x in self._regions
-        )
+        total = np.zeros(())
+        for region in self._law.regions + self._law.tension:
+            within = (region.low < strain) & (strain <= region.high)
+            own = region.stress(np.clip(strain, region.low, region.high), *region.parameters)
+            total = total + np.where(within, own, 0.0)
         return np.where(strain <= self.ultimate_strain, total, np.nan)[()]
 
     def __repr__(self) -> str:
         return f"Concrete(strength={np.round(self.strength, 2)})"
 
 
-def _cracking(law: str, fc: Array, fct: Array, modulus: Array, length: ArrayLike) -> list[_Region]:
-    zero = np.zeros(())
-    if law == "stiffening":
-        crack = np.minimum(fct / modulus, 0.999e-3)
-        after = 0.6 * fct * (1 - crack / 1e-3)
-        return [_tension(zero, crack, 0, modulus * crack), _tension(crack, zero + 1e-3, after, 0)]
+def _concrete(law: _laws.Law, modulus: Array) -> Concrete:
+    return Concrete(
+        strength=law.strength,
+        tensile_strength=np.asarray(law.tensile_strength),
+        modulus=modulus,
+        peak_strain=law.peak_strain,
+        ultimate_strain=law.ultimate_strain,
+        _law=law,
+    )
+
+
+def law_of(concrete: Concrete) -> _laws.Law:
+    """Return a concrete's law in the integrator's form. For the package's own use."""
+    return concrete._law
+
+
+def _fib_tensile_strength(fc: Array, fck: Array) -> Array:
+    """Return the class's mean tensile strength, scaled to the real compressive strength."""
+    fcm = fck + 8
+    fctm = np.where(fck <= 50, 0.3 * fck ** (2 / 3), 2.12 * np.log1p(0.1 * fcm))
+    return fctm * (fc / fcm) ** (2 / 3)
+
+
+def _crack_length(length: ArrayLike) -> Array:
     if length is None:
         raise InputError('tension="crack_opening" needs crack_length, 2 l_s,max in mm; got None')
-    linear, crack = np.minimum(0.9 * fct / modulus, 0.149e-3), zero + 0.15e-3
-    # w_1 = G_F/f_ct and w_c = 5 w_1 (assumed), with G_F = 73 f_cm^0.18 N/m.
-    opening = 0.073 * fc**0.18 / fct / number("crack_length", length, above=0)
-    return [
-        _tension(zero, linear, 0, modulus * linear),
-        _tension(linear, crack, modulus * linear, fct),
-        _tension(crack, crack + opening, fct, 0.2 * fct),
-        _tension(crack + opening, crack + 5 * opening, 0.2 * fct, 0),
-    ]
+    return number("crack_length", length, above=0)
 
 
 class Steel:
-    """Elastic, then perfectly plastic, alike in tension and in compression.
+    """Elastic, then plastic, alike in tension and in compression. By default it does not harden.
 
     Args:
         fy: The yield stress; for design, f_yk/γ_s. At or below zero it counts as next to none.
         modulus: E_s.
         failure_strain: Where a bar in tension is spent. NBR 6118 allows 10 ‰.
+        fu: If given, the stress rises in a straight line from `fy` to `fu` at `failure_strain`.
+
+    Attributes:
+        hardening: The slope after yield over E_s; None without `fu`.
     """
 
     def __init__(
@@ -185,16 +157,28 @@ class Steel:
         *,
         modulus: ArrayLike = nbr6118.STEEL_MODULUS,
         failure_strain: ArrayLike = nbr6118.STEEL_STRAIN_LIMIT,
+        fu: ArrayLike = None,
     ) -> None:
-        self.fy, self.modulus = _strength("fy", fy), number("modulus", modulus, above=0)
+        self.fy = _strength("fy", fy)
+        self.modulus = number("modulus", modulus, above=0)
         self.failure_strain = strain = number("failure_strain", failure_strain, above=0)
         require(strain < 1, "failure_strain", strain, "a plain number, such as 0.01 for 10 ‰")
+        self.fu = None if fu is None else _strength("fu", fu)
+        self.hardening = None if self.fu is None else self._hardening(self.fu)
+
+    def _hardening(self, fu: Array) -> Array:
+        shape_of(fy=self.fy, fu=fu, modulus=self.modulus, failure_strain=self.failure_strain)
+        elastic = self.modulus * self.failure_strain  # what the stress would be with no yield
+        require(fu >= self.fy, "fu", fu, "at least fy")
+        require(fu < elastic, "fu", fu, "less than modulus × failure_strain")
+        return (fu - self.fy) / (elastic - self.fy)
 
     def stress(self, strain: ArrayLike) -> Array:
         """Return the stress at a strain; NaN beyond rupture."""
         strain = number("strain", strain)
-        stress = np.clip(self.modulus * strain, -self.fy, self.fy)
+        stress = _laws.steel_stress(self.modulus * strain, self.fy, self.hardening)
         return np.where(strain >= -self.failure_strain, stress, np.nan)[()]
 
     def __repr__(self) -> str:
-        return f"Steel(fy={np.round(self.fy, 1)})"
+        fu = "" if self.fu is None else f", fu={np.round(self.fu, 1)}"
+        return f"Steel(fy={np.round(self.fy, 1)}{fu})"

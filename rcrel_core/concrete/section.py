@@ -1,14 +1,15 @@
 """A reinforced concrete section of any polygonal shape, bent about its horizontal axis.
 
 Depths run down from the top. Compression is positive, and so is a moment that compresses the top.
-Moments are about the centroid of the concrete.
+Moments are about the centroid of the concrete. The neutral axis is held level, which is how a
+section bends if it is symmetric about the plane of bending, or is held against bending sideways.
 """
 
-import itertools
 import math
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,39 +21,39 @@ from rcrel_core._arrays import (
     flatten,
     number,
     require,
+    shape_of,
     unflatten,
     whole,
 )
 from rcrel_core._progress import Progress
 from rcrel_core._results import Tabular, warn_of_failures
-from rcrel_core.concrete import _capacity
-from rcrel_core.concrete._integrator import Bar, Cut, E, K, N, Strip, integrate, mapped, moment
-from rcrel_core.concrete.materials import Concrete, Steel
+from rcrel_core.concrete import _capacity, _curves, _failure, _outline
+from rcrel_core.concrete._cut import (
+    Bar,
+    Cut,
+    Load,
+    State,
+    Strip,
+    gross_properties,
+    make_cut,
+    mapped,
+)
+from rcrel_core.concrete._outline import Ring
+from rcrel_core.concrete.materials import Concrete, Steel, law_of
 from rcrel_core.errors import InputError
 
-_CHUNK = 4000  # sections whose arrays fit in the cache together
-_MODES = np.array(
-    [
-        "the steel yields, then the concrete crushes",
-        "the concrete crushes before the steel yields",
-        "the steel reaches its failure strain",
-        "the concrete cracks, and the steel cannot take over",
-        "no capacity: the axial force is beyond what the section can carry at failure",
-        "no capacity: the search did not converge",
-    ],
-    dtype=object,
-)
 Bars = Sequence[tuple[Any, ...]]
+Corners = Sequence[tuple[Any, Any]]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Capacity(Tabular):
-    """The state of greatest moment, in equilibrium to 1e-7 of its forces. NaN where there is none.
+    """The state of greatest load, in equilibrium to 1e-7 of its forces. NaN where there is none.
 
     Attributes:
-        moment: N·mm.
+        moment: N·mm. In a slender column it includes the second-order moment.
         axial: The axial force with it, N.
-        curvature: 1/mm.
+        curvature: 1/mm. It is negative if an eccentric load compresses the bottom more.
         neutral_axis: Its depth, mm.
         top_strain: Positive in compression.
         steel_strain: Of the deepest bars; negative in tension.
@@ -78,59 +79,79 @@ class SectionCurve(Tabular):
     top_strain: Array
 
 
+class Layer(NamedTuple):
+    """A layer of bars. Where its area is 0 it is absent, and its depth means nothing."""
+
+    area: Array
+    depth: Array
+    steel: Steel
+
+
+class _Solved(NamedTuple):
+    shape: tuple[int, ...]
+    cut: Cut
+    backwards: Array  # where the states are those of the section upside down
+    end: State
+    peak: State
+
+
 class Section:
     """A polygon of concrete with layers of bars. Every number may be an array.
 
     Args:
-        outline: The corners (x, depth) in order, in mm, with the top at depth 0. The sides must
-            not cross. `Section.rectangle` and `Section.tee` make the usual shapes.
-        bars: One (area, depth) a layer, or (area, depth, steel) for a steel of its own.
+        outline: The corners (x, depth) in order, either way round, in mm, with the top at depth 0.
+            It must not cross or overlap itself. `Section.rectangle`, `Section.tee` and
+            `Section.circle` make the usual shapes.
+        bars: One (area, depth) a layer, or (area, depth, steel) for a steel of its own. A layer
+            whose area is 0 is absent, whatever its depth.
         concrete: The concrete's law.
         steel: The bars' law.
+        holes: The corners of each hole, either way round. Holes lie inside the outline, and apart.
 
     Attributes:
         shape: The shape of the batch.
         area: Of the concrete, mm².
         centroid: Its depth, mm.
         height: mm.
+
+    Warns:
+        UserWarning: If the section is not symmetric about the plane of bending.
     """
 
     def __init__(
-        self, outline: Sequence[tuple[Any, Any]], bars: Bars, concrete: Concrete, steel: Steel
+        self,
+        outline: Corners,
+        bars: Bars,
+        concrete: Concrete,
+        steel: Steel,
+        *,
+        holes: Sequence[Corners] = (),
     ) -> None:
-        if len(outline) < 3 or any(len(corner) != 2 for corner in outline):
-            raise InputError(f"outline must be three or more (x, depth) corners; got {outline!r}")
-        corners = [(number("outline", x), number("outline depth", y, least=0)) for x, y in outline]
-        batch_shape({f"corner {i}": np.broadcast(*x).shape for i, x in enumerate(corners)})
-        sides = list(zip(corners, corners[1:] + corners[:1], strict=True))
-        twice_area = sum((x0 + x1) * (y1 - y0) for (x0, y0), (x1, y1) in sides)
-        require(np.abs(twice_area) > 0, "the outline's area", twice_area, "above 0")
-        top = np.minimum.reduce(np.broadcast_arrays(*(y for _, y in corners)))
-        require(top == 0, "the outline's least depth", top, "0")
-        for one, other in itertools.combinations(sides, 2):
-            if np.any(_straddles(one, other) & _straddles(other, one)):
-                raise InputError(f"the outline's sides must not cross; got {outline!r}")
-        # By Green's theorem, each side bounds a strip that is added or taken away.
-        strips = []
-        for (x0, y0), (x1, y1) in sides:
-            if np.any(y0 != y1):
-                sign = np.sign(twice_area * (y1 - y0))
-                taper = sign * (x1 - x0) / np.where(y0 == y1, 1.0, y1 - y0)
-                depths = np.minimum(y0, y1), np.maximum(y0, y1)
-                strips.append(
-                    Strip(*depths, sign * x0 - taper * y0, taper if taper.any() else None)
-                )
-        self._fill(strips, bars, concrete, steel)
+        outline = _outline.ring("outline", outline)
+        if not isinstance(holes, Sequence | np.ndarray):
+            raise InputError(f"holes must be a list, with the corners of each hole; got {holes!r}")
+        rings = tuple(_outline.ring("each of holes", hole) for hole in holes)
+        _outline.check(outline, rings)
+        strips = _outline.strips(outline)
+        for hole in rings:
+            strips += _outline.strips(hole, weight=-1.0)
+        self._fill(outline, rings, strips, _layers(bars, steel), concrete)
+        if not _outline.is_symmetric(outline, rings):
+            warnings.warn(
+                "the section is not symmetric about the plane of bending. Its results hold only "
+                "if a slab or bracing keeps it from bending sideways; a free one carries less",
+                stacklevel=2,
+            )
 
     @staticmethod
     def rectangle(
         b: ArrayLike, h: ArrayLike, bars: Bars, concrete: Concrete, steel: Steel
     ) -> "Section":
         """Return a rectangle of width `b` and height `h`."""
-        section = object.__new__(Section)
-        strip = Strip(0.0, number("h", h, above=0), number("b", b, above=0), None)
-        section._fill([strip], bars, concrete, steel)
-        return section
+        b, h = number("b", b, above=0), number("h", h, above=0)
+        left, right = -b / 2, b / 2
+        outline = (left, 0.0), (right, 0.0), (right, h), (left, h)
+        return _made(outline, (), [Strip(0.0, h, b)], _layers(bars, steel), concrete)
 
     @staticmethod
     def tee(
@@ -143,132 +164,124 @@ class Section:
         steel: Steel,
     ) -> "Section":
         """Return a T: a web `b` wide and `h` high in all, under a flange `bf` by `hf`."""
-        section, h, hf = object.__new__(Section), number("h", h), number("hf", hf, above=0)
-        flange = Strip(0.0, hf, number("bf", bf, above=0), None)
-        section._fill([flange, Strip(hf, h, number("b", b, above=0), None)], bars, concrete, steel)
+        b, h = number("b", b, above=0), number("h", h)
+        bf, hf = number("bf", bf, above=0), number("hf", hf, above=0)
+        shape_of(b=b, h=h, bf=bf, hf=hf)
         require(hf <= h, "hf", hf, "at most h")
-        return section
+        right = (bf / 2, 0.0), (bf / 2, hf), (b / 2, hf), (b / 2, h)
+        outline = right + tuple((-x, depth) for x, depth in reversed(right))
+        strips = [Strip(0.0, hf, bf), Strip(hf, h, b)]
+        return _made(outline, (), strips, _layers(bars, steel), concrete)
 
-    def _fill(self, strips: list[Strip], bars: Bars, concrete: Concrete, steel: Steel) -> None:
+    @staticmethod
+    def circle(
+        diameter: ArrayLike,
+        bars: Bars,
+        concrete: Concrete,
+        steel: Steel,
+        *,
+        inner_diameter: ArrayLike = 0.0,
+    ) -> "Section":
+        """Return a circle, or a tube, as a polygon of 64 sides that has its height and its area."""
+        diameter = number("diameter", diameter, above=0)
+        inner = number("inner_diameter", inner_diameter, least=0)
+        shape_of(diameter=diameter, inner_diameter=inner)
+        require(inner < diameter, "inner_diameter", inner, "less than diameter")
+        half = _outline.half_circle(diameter, centre=diameter / 2)
+        strips, holes = _outline.strips(half, weight=2.0), []
+        if inner.any():
+            half_hole = _outline.half_circle(inner, centre=diameter / 2)
+            strips += _outline.strips(half_hole, weight=-2.0)
+            holes.append(_outline.mirrored(half_hole))
+        return _made(_outline.mirrored(half), tuple(holes), strips, _layers(bars, steel), concrete)
+
+    def _fill(
+        self,
+        outline: Ring,
+        holes: tuple[Ring, ...],
+        strips: list[Strip],
+        layers: list[Layer],
+        concrete: Concrete,
+    ) -> None:
         if not isinstance(concrete, Concrete):
             raise InputError(f"concrete must be a Concrete, as Concrete.fib(30); got {concrete!r}")
-        if (
-            not isinstance(bars, Sequence)
-            or not bars
-            or not all(isinstance(x, tuple | list) and len(x) in (2, 3) for x in bars)
-        ):
-            raise InputError(f"bars must list one or more (area, depth) layers; got {bars!r}")
-        layers = []
-        for area, depth, own in ((*layer, steel)[:3] for layer in bars):
-            if not isinstance(own, Steel):
-                raise InputError(f"steel must be a Steel, such as Steel(500); got {own!r}")
-            area, depth = number("a bar's area", area, least=0), number("a bar's depth", depth)
-            layers.append(Bar(area, depth, own.fy, own.modulus, own.failure_strain))
-        parts = {"outline": tuple(strips), "bars": tuple(layers), "concrete": concrete._regions}
+        self._outline, self._holes, self._strips = outline, holes, tuple(strips)
+        self._concrete = concrete
+        parts = {
+            "outline": self._strips,
+            "bars": tuple(map(_bar, layers)),
+            "concrete": law_of(concrete),
+        }
         self.shape = batch_shape({name: _shape(name, part) for name, part in parts.items()})
+        self.area, self.centroid, self.height = gross_properties(self._strips)
+        self._layers = tuple(_inside(layer, self.height) for layer in layers)
 
-        self._strips, self._bars, self._concrete = tuple(strips), tuple(layers), concrete
-        self.area = self._moment_of_area(0)
-        self.centroid = self._moment_of_area(1) / self.area
-        self.height = np.maximum.reduce(np.broadcast_arrays(*(x.bottom for x in strips)))
-        for bar in layers:
-            inside = (bar.depth > 0) & (bar.depth < self.height)
-            require(inside, "a bar's depth", bar.depth, "within the section's height")
+    @property
+    def outline(self) -> Ring:
+        """The corners (x, depth)."""
+        return self._outline
 
-    def _moment_of_area(self, order: int) -> Array:
-        def power(strip: Strip, n: int) -> Array:
-            return (strip.bottom**n - strip.top**n) / n
+    @property
+    def holes(self) -> tuple[Ring, ...]:
+        """The corners of each hole."""
+        return self._holes
 
-        return sum(  # type: ignore[return-value]
-            x.width * power(x, order + 1)
-            + (0 if x.taper is None else x.taper * power(x, order + 2))
-            for x in self._strips
-        )
+    @property
+    def bars(self) -> tuple[Layer, ...]:
+        """Each layer's `area`, `depth` and `steel`."""
+        return self._layers
+
+    @property
+    def concrete(self) -> Concrete:
+        """The concrete's law."""
+        return self._concrete
 
     def flipped(self) -> "Section":
         """Return the section upside down, whose capacity is this one's under a hogging moment."""
-        other, h = object.__new__(Section), self.height
-        vars(other).update(vars(self), centroid=h - self.centroid)
-        other._bars = tuple(bar._replace(depth=h - bar.depth) for bar in self._bars)
-        other._strips = tuple(
-            Strip(h - bottom, h - top, *((width, None) if s is None else (width + s * h, -s)))
-            for top, bottom, width, s in self._strips
+        h = self.height
+        outline, *holes = (
+            tuple((x, h - depth) for x, depth in ring) for ring in (self.outline, *self.holes)
         )
-        return other
-
-    def _cut(self, shape: tuple[int, ...], axial: Any = 0.0, tilt: Any = 0.0) -> Cut:
-        law = self._concrete
-        force = sum(bar.area * bar.fy for bar in self._bars) + 1e-3 * self.area * law.strength
-        cut = Cut(
-            *(self._strips, self._bars, law._regions, self.height, self.centroid, self.area),
-            *(law.tensile_strength, law.peak_strain, law.ultimate_strain, law._squash_strain),
-            *(force, axial, tilt),
-        )
-        return mapped(cut, lambda x: flatten(x, shape))
-
-    def _solve(self, axial: Array, tilt: Array) -> tuple[tuple[int, ...], Cut, Array, Array]:
-        """Return the batch's shape, its sections in a row, and their ultimate and peak states."""
-        shape = batch_shape(
-            {"section": self.shape, "axial": axial.shape, "eccentricity": tilt.shape}
-        )
-        cut, size = self._cut(shape, axial, tilt), math.prod(shape)
-        end, top = np.empty((2, 7, size))
-        with Progress("sections", size) as progress:
-            for cases in chunks(size, _CHUNK):
-                some = slice(cases[0], cases[-1] + 1)
-                part = cut if len(cases) == size else cut.take(some)
-                end[:, some] = last = _capacity.ultimate(part, len(cases))
-                top[:, some] = _capacity.peak(part, last)
-                progress.advance(len(cases))
-        if not shape and np.isnan(end[E, 0]) and (axial or tilt):
-            carried = self.interaction().axial
-            raise InputError(
-                f"axial must be what the section can carry as it fails, from {carried[0]:.6g} to "
-                f"{carried.max():.6g} N (the squash load), and act above its plastic centre; "
-                f"got {axial:g} N" + (f" and an eccentricity of {1 / tilt:g} mm" if tilt else "")
-            )
-        return shape, cut, end, top
+        strips = [strip.upside_down(h) for strip in self._strips]
+        layers = [layer._replace(depth=h - layer.depth) for layer in self.bars]
+        return _made(outline, tuple(holes), strips, layers, self.concrete)
 
     @np.errstate(all="ignore")
-    def capacity(self, axial: ArrayLike = 0.0, *, eccentricity: ArrayLike = None) -> Capacity:
-        """Return the true peak of the moment-curvature curve.
+    def capacity(
+        self, axial: ArrayLike = 0.0, *, eccentricity: ArrayLike = None, length: ArrayLike = None
+    ) -> Capacity:
+        """Return the true peak of the moment-curvature curve, or of a column's load.
 
         Args:
             axial: A constant axial force, N. Above the squash load it is an error, or NaN in a
                 batch. With `Concrete.fib`, so is one that the softened concrete cannot carry.
             eccentricity: If given, in mm, the axial force instead grows with the moment.
+            length: With `eccentricity`: l_e, in mm, of a pinned column with that eccentricity at
+                both ends. It bows as a sine, so that M = N (e + κ l_e²/π²).
         """
-        axial, tilt = number("axial", axial), np.zeros(())
-        if eccentricity is not None:
-            require(axial == 0, "axial", axial, "left out when eccentricity is given")
-            tilt = np.asarray(1 / number("eccentricity", eccentricity, above=0))
-        shape, cut, end, top = self._solve(axial, tilt)
-
-        depth, yielding = np.zeros(top.shape[1]), np.zeros(top.shape[1])
-        for bar in cut.bars:
-            deeper = (bar.depth > depth) & ((bar.area > 0) | (depth == 0))
-            depth = np.where(deeper, bar.depth, depth)
-            yielding = np.where(deeper, -bar.fy / bar.modulus * (1 - 1e-6), yielding)
-        strain, loaded = top[E] - top[K] * depth, (cut.axial != 0) | (cut.tilt != 0)
-        elastic = strain > yielding
-        mode = np.where(end[E] < cut.ultimate_strain * (1 - 1e-9), 2, elastic)
-        mode[elastic & (top[E] < cut.peak_strain) & (top[K] < end[K])] = 3
-        mode[np.isnan(top[E])] = 5
-        mode[np.isnan(end[E]) & loaded] = 4
-        warn_of_failures("section capacity", mode != 5, words := _MODES[mode])
-        columns = moment(cut, top), top[N], top[K], top[E] / top[K], top[E], strain, words
-        return Capacity(*(unflatten(x, shape) for x in columns))
+        shape, cut, backwards, end, top = self._solve(_load(axial, eccentricity, length))
+        if backwards.any():
+            mode, converged = _failure.describe(cut.upside_down(backwards), end, top)
+            top = top.upside_down(cut.height).where(backwards, top)
+        else:
+            mode, converged = _failure.describe(cut, end, top)
+        warn_of_failures("section capacity", converged, mode)
+        return Capacity(
+            moment=unflatten(top.moment_about(cut.centroid), shape),
+            axial=unflatten(top.axial, shape),
+            curvature=unflatten(top.curvature, shape),
+            neutral_axis=unflatten(top.strain / top.curvature, shape),
+            top_strain=unflatten(top.strain, shape),
+            steel_strain=unflatten(top.strain_at(_failure.deepest_layer(cut).depth), shape),
+            mode=unflatten(mode, shape),
+        )
 
     @np.errstate(all="ignore")
     def moment_curvature(self, axial: ArrayLike = 0.0, *, points: int = 100) -> SectionCurve:
         """Return the curve from no curvature to failure, with its exact peak among the points."""
-        steps = np.linspace(0, 1, whole("points", points, least=3) - 1)[:-1] ** 2
-        shape, cut, end, top = self._solve(number("axial", axial), np.zeros(()))
-        cases = np.repeat(np.arange(end.shape[1]), len(steps))
-        e, k = (end[:2, :, None] * steps).reshape(2, -1)
-        states = _capacity.at_curvature(cut.take(cases), k, e).reshape(7, -1, len(steps))
-        states = np.concatenate([states, top[:, :, None], end[:, :, None]], axis=2)
-        return _curve(cut, np.take_along_axis(states, states[K].argsort()[None], axis=2), shape)
+        points = whole("points", points, least=3)
+        shape, cut, _, end, top = self._solve(Load(number("axial", axial)))
+        return _curve(cut, _curves.moment_curvature(cut, end, top, points), shape)
 
     @np.errstate(all="ignore")
     def interaction(self, *, points: int = 120) -> SectionCurve:
@@ -277,33 +290,86 @@ class Section:
         The curve runs from pure tension to pure compression, for moments that compress the top.
         `flipped` gives the other half. With `Concrete.fib`, `capacity` may lie outside it.
         """
-        size = math.prod(self.shape)
-        cut, count = self._cut(self.shape), whole("points", points, least=12)
-        stretched, both, decompressed, squashed = (
-            x[..., None] for x in _capacity.pivots(cut, size)
-        )
-        about_a = np.linspace(0, 1, count // 4, endpoint=False) ** 0.4
-        about_c = np.linspace(0, 1, count // 4)
-        about_b = np.linspace(0, 1, count - 2 * (count // 4), endpoint=False)
-        even_depths = 1 / (1 / both[1] + about_b * (1 / decompressed[1] - 1 / both[1]))
-        planes = [
-            stretched + about_a * (both - stretched),
-            np.array([both[0] + 0 * even_depths, even_depths]),
-            decompressed + about_c * (squashed - decompressed),
-        ]
-        e, k = np.concatenate(planes, axis=2).reshape(2, -1)
-        states = integrate(cut.take(np.repeat(np.arange(size), count)), e, k)
-        return _curve(cut, states.reshape(7, size, count), self.shape)
+        cut = cut_of(self, self.shape, Load())
+        return _curve(cut, _curves.interaction(cut, whole("points", points, least=12)), self.shape)
+
+    def _solve(self, load: Load) -> _Solved:
+        shapes = {"axial": load.axial, "eccentricity": load.eccentricity, "length": load.bow}
+        shape = batch_shape({"section": self.shape, **{k: np.shape(x) for k, x in shapes.items()}})
+        cut = cut_of(self, shape, load)
+        end, top = State.filled(np.nan, cut.size), State.filled(np.nan, cut.size)
+        backwards = np.zeros(cut.size, bool)
+        with Progress("sections", cut.size) as progress:
+            for cases in chunks(cut.size, _capacity.CHUNK):
+                found = _capacity.solve(cut if len(cases) == cut.size else cut.take(cases))
+                some = slice(cases[0], cases[-1] + 1)
+                backwards[some], end[some], top[some] = found.backwards, found.end, found.peak.state
+                progress.advance(len(cases))
+        if not shape and np.isnan(end.strain[0]) and load.axial:
+            carried = self.interaction().axial
+            raise InputError(
+                f"axial must be what the section can carry as it fails, from {carried[0]:.6g} to "
+                f"{carried.max():.6g} N (the squash load); got {load.axial:g} N"
+            )
+        return _Solved(shape, cut, backwards, end, top)
 
     def __repr__(self) -> str:
-        return f"Section of shape {self.shape}, with {len(self._bars)} layers of bars"
+        return f"Section of shape {self.shape}, with {len(self.bars)} layers of bars"
 
 
-def _straddles(side: Any, line: Any) -> Array:
-    """Return whether a side's ends lie on opposite sides of another's line."""
-    (x0, y0), (x1, y1) = line
-    first, last = ((x1 - x0) * (y - y0) - (y1 - y0) * (x - x0) for x, y in side)
-    return first * last < 0
+def cut_of(section: Section, shape: tuple[int, ...], load: Load) -> Cut:
+    """Return a batch of sections in a row, as the solvers take it. For the package's own use."""
+    parts = section._strips, tuple(map(_bar, section.bars)), law_of(section.concrete), load
+    return make_cut(math.prod(shape), *mapped(parts, lambda x: flatten(x, shape)))
+
+
+def _made(*parts: Any) -> Section:
+    """Return a section from parts whose outline needs no checks. They are those of `_fill`."""
+    section = object.__new__(Section)
+    section._fill(*parts)
+    return section
+
+
+def _layers(bars: Bars, steel: Steel) -> list[Layer]:
+    listed = isinstance(bars, Sequence) and len(bars) > 0
+    if not listed or not all(isinstance(x, tuple | list) and len(x) in (2, 3) for x in bars):
+        raise InputError(f"bars must list one or more (area, depth) layers; got {bars!r}")
+    layers = []
+    for area, depth, *own_steel in bars:
+        own = own_steel[0] if own_steel else steel
+        if not isinstance(own, Steel):
+            raise InputError(f"steel must be a Steel, such as Steel(500); got {own!r}")
+        area = number("a bar's area", area, least=0)
+        if not area.all() and np.asarray(depth).dtype.kind == "f":  # a table's empty cell is NaN
+            shape_of(**{"a bar's area": area, "its depth": depth})
+            depth = np.where((area == 0) & np.isnan(depth), 0.0, depth)
+        layers.append(Layer(area, number("a bar's depth", depth), own))
+    return layers
+
+
+def _inside(layer: Layer, height: Array) -> Layer:
+    """Require a layer to lie within the section. Where it is absent, it is put there."""
+    inside = (layer.depth > 0) & (layer.depth < height)
+    if inside.all():
+        return layer
+    require(inside | (layer.area == 0), "a bar's depth", layer.depth, "within the section's height")
+    return layer._replace(depth=np.where(inside, layer.depth, height / 2))
+
+
+def _bar(layer: Layer) -> Bar:
+    area, depth, steel = layer
+    return Bar(area, depth, steel.fy, steel.modulus, steel.failure_strain, steel.hardening)
+
+
+def _load(axial: ArrayLike, eccentricity: ArrayLike, length: ArrayLike) -> Load:
+    axial = number("axial", axial)
+    if eccentricity is None:
+        if length is not None:
+            raise InputError(f"length must come with an eccentricity; got only length={length!r}")
+        return Load(axial)
+    require(axial == 0, "axial", axial, "left out when eccentricity is given")
+    length = number("length", 0.0 if length is None else length, least=0)
+    return Load(axial, number("eccentricity", eccentricity, above=0), (length / np.pi) ** 2)
 
 
 def _shape(name: str, tree: tuple[Any, ...]) -> tuple[int, ...]:
@@ -312,6 +378,7 @@ def _shape(name: str, tree: tuple[Any, ...]) -> tuple[int, ...]:
     return batch_shape({f"{name} number {i + 1}": x.shape for i, x in enumerate(arrays)})
 
 
-def _curve(cut: Cut, states: Array, shape: tuple[int, ...]) -> SectionCurve:
-    columns = moment(cut, states.swapaxes(1, 2)).T, states[N], states[K], states[E]
-    return SectionCurve(*(x.reshape(*shape, states.shape[2]) for x in columns))
+def _curve(cut: Cut, states: State, shape: tuple[int, ...]) -> SectionCurve:
+    """Return states of the shape (points, cases) as a curve."""
+    columns = states.moment_about(cut.centroid), states.axial, states.curvature, states.strain
+    return SectionCurve(*(x.T.reshape(*shape, len(x)) for x in columns))

@@ -1,0 +1,179 @@
+"""The states in which a section carries its load: Newton's method along a line of planes."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rcrel_core._arrays import Array
+from rcrel_core.concrete._cut import Bar, Cut, Plane, State, mapped
+from rcrel_core.concrete._integrator import integrate
+from rcrel_core.concrete._laws import BEYOND
+
+_TOLERANCE = 1e-7  # of equilibrium, relative to the forces in the section
+_MOST_ITERATIONS = 70
+_WORTH_DROPPING = 100  # fewer finished cases cost less to carry along than to drop
+
+
+class Excess(NamedTuple):
+    """How far a state's axial force is above what its load path asks, with the derivatives."""
+
+    force: Array
+    by_strain: Array
+    by_curvature: Array
+
+
+def excess(cut: Cut, state: State) -> Excess:
+    load = cut.load
+    if load.eccentricity is None:
+        return Excess(state.axial - load.axial, state.EA, -state.ES)
+    # The section's forces must have no moment about the load's line, which lies above the top by:
+    overhang = load.eccentricity + load.bow * state.curvature - cut.centroid
+    return Excess(
+        (overhang * state.axial + state.first_moment) / cut.height,
+        (overhang * state.EA + state.ES) / cut.height,
+        (load.bow * state.axial - overhang * state.ES - state.EI) / cut.height,
+    )
+
+
+def carried(cut: Cut, state: State) -> Array:
+    """Return the force that the load path raises: M, or N if the load is eccentric."""
+    return state.moment_about(cut.centroid) if cut.load.eccentricity is None else state.axial
+
+
+def stability(cut: Cut, state: State) -> Array:
+    """Return a determinant that is positive while the section can take more load.
+
+    Over EA, it is the tangent stiffness in bending less N l_e²/π²: Euler's criterion.
+    """
+    if cut.load.eccentricity is None:
+        return state.EA * state.EI - state.ES**2
+    return (state.EA * (state.EI - cut.load.bow * state.axial) - state.ES**2) / cut.height
+
+
+class _Line(NamedTuple):
+    """The planes `start + t·change`, and the search among them."""
+
+    start: Plane
+    change: Plane
+    t: Array
+    below: Array  # the greatest t at which the force was too small
+    above: Array  # the least t at which it was too great
+    cases: Array  # their places in the result
+    elastic: tuple[tuple[Array, Array], ...]  # the range of t in which each layer is elastic
+
+    def plane(self) -> Plane:
+        strain = self.start.strain + self.t * self.change.strain
+        return Plane(strain, self.start.curvature + self.t * self.change.curvature)
+
+
+def balance(cut: Cut, low: Plane, high: Plane, guess: Array, state: State | None = None) -> State:
+    """Return the state in equilibrium between two planes, or NaN where there is none.
+
+    N must be below the load path at `low` and above it at `high`. Newton's method starts the
+    fraction `guess` of the way along, whose `state` may be given, and is kept within the bracket.
+    """
+    result = State.filled(np.nan, cut.size)
+    change = Plane(high.strain - low.strain, high.curvature - low.curvature)
+    bracket = np.zeros(cut.size), np.ones(cut.size)
+    elastic = tuple(_elastic_range(bar, low, change) for bar in cut.bars)
+    line = _Line(low, change, guess, *bracket, np.arange(cut.size), elastic)
+    for count in range(_MOST_ITERATIONS):
+        if count or state is None:
+            state = integrate(cut, line.plane())
+        gap, by_strain, by_curvature = excess(cut, state)
+        rate = by_strain * line.change.strain + by_curvature * line.change.curvature
+        going = np.abs(gap) > _TOLERANCE * (cut.force + np.abs(state.axial))  # NaN stops too
+        finished = cut.size - np.count_nonzero(going)
+        last = finished == cut.size or count == _MOST_ITERATIONS - 1
+        dropping = finished > max(cut.size / 4, _WORTH_DROPPING)
+        if last or dropping:
+            # Those that go on are written over later, or stay NaN.
+            step = np.where(going, np.nan, _last_step(gap, rate))
+            result[line.cases] = _moved(state, line.change, step)
+        if last:
+            break
+        line = _next(line, going, gap, rate + gap * _cracked_term(cut, state, line), count)
+        if dropping:
+            kept = going.nonzero()[0]
+            cut, line = cut.take(kept), mapped(line, lambda x, kept=kept: x.take(kept))  # type: ignore[misc]
+    return result
+
+
+def _elastic_range(bar: Bar, start: Plane, change: Plane) -> tuple[Array, Array]:
+    """Return the least and the greatest t at which a layer is just elastic."""
+    strain = start.strain - start.curvature * bar.depth
+    rate = change.strain - change.curvature * bar.depth
+    middle, reach = -strain / rate, np.abs(0.999 * bar.fy / bar.modulus / rate)
+    return middle - reach, middle + reach
+
+
+def _cracked_term(cut: Cut, state: State, line: _Line) -> Array:
+    """Return what makes Newton's method solve κ·gap = 0 where the section is cracked.
+
+    There the concrete's force goes as 1/κ, so that κ·gap is nearly a straight line.
+    """
+    cracked = state.curvature * cut.height > 0.99 * np.abs(state.strain)
+    return np.where(cracked, line.change.curvature / state.curvature, 0.0)
+
+
+def _next(line: _Line, going: Array, gap: Array, rate: Array, count: int) -> _Line:
+    """Take Newton's step, or halve the bracket where that step leaves it."""
+    below = np.where(gap < 0, line.t, line.below)
+    above = np.where(gap > 0, line.t, line.above)
+    t = (below + above) / 2
+    if count < 8 or count % 2:  # Newton's method may circle a kink, so later it only takes turns
+        newton = line.t - gap / rate
+        # A step that was reckoned without a yielded layer's stiffness stops where it comes back.
+        for first, last in line.elastic:
+            newton = np.where(line.t < first, np.minimum(newton, first), newton)
+            newton = np.where(line.t > last, np.maximum(newton, last), newton)
+        t = np.where((newton > below) & (newton < above), newton, t)
+    return line._replace(t=np.where(going, t, line.t), below=below, above=above)
+
+
+def _last_step(gap: Array, rate: Array) -> Array:
+    """Return Newton's last, tiny step. Taken on the tangent, it squares the error for nothing."""
+    step = -gap / rate
+    return np.where(np.abs(step) < 1e-5, step, 0 * gap)
+
+
+def _moved(state: State, change: Plane, step: Array) -> State:
+    strain, curvature = change.strain * step, change.curvature * step
+    moved = state.copy()
+    moved.strain += strain
+    moved.curvature += curvature
+    moved.axial += state.EA * strain - state.ES * curvature
+    moved.first_moment += state.ES * strain - state.EI * curvature
+    return moved
+
+
+def at_curvature(cut: Cut, curvature: Array, guess: Array) -> State:
+    """Return the state on the load path at a curvature, from a guess of the top strain."""
+    low, high = Plane(-0.05, curvature), Plane(cut.law.ultimate_strain, curvature)
+    return balance(cut, low, high, np.clip((guess - low.strain) / (high.strain - low.strain), 0, 1))
+
+
+def at_strain(
+    cut: Cut, depth: Any, strain: Array, growing: Any, most: Array, guess: Array
+) -> State:
+    """Return the state on the load path at which the fibre at `depth` has this strain.
+
+    Args:
+        growing: Whether that fibre's strain grows along the path, as the top's does.
+        most: A curvature that is too great.
+        guess: A guess of the curvature.
+    """
+    least: Any = 0.0
+    if cut.load.eccentricity is None:
+        most = np.fmin(most, np.abs(np.divide(cut.law.ultimate_strain - strain, depth)))
+    else:
+        # The top is in compression, and within its law. A fibre above it has these the other way.
+        unloaded = np.divide(-strain, depth)
+        spent = np.divide(BEYOND * cut.law.ultimate_strain - strain, depth)
+        backwards = -0.1 * strain / cut.height  # as a nearly centred load may bend it, early on
+        least = np.maximum(np.minimum(unloaded, spent), backwards)
+        most = np.minimum(np.maximum(unloaded, spent), most)
+    flat, bent = Plane(strain + least * depth, least), Plane(strain + most * depth, most)
+    share = np.minimum(np.maximum((guess - least) / (most - least), 0.0), 1.0)
+    low, high = bent.where(growing, flat), flat.where(growing, bent)
+    return balance(cut, low, high, np.where(growing, 1 - share, share))

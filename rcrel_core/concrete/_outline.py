@@ -1,0 +1,213 @@
+"""A section's outline and holes: their checks, and their division into strips.
+
+A ring is a list of corners (x, depth), whose numbers may be arrays.
+"""
+
+import itertools
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rcrel_core._arrays import Array, batch_shape, number, require
+from rcrel_core.concrete._cut import Strip
+from rcrel_core.errors import InputError
+
+Ring = tuple[tuple[Any, Any], ...]
+
+_ROUNDING = 1e-9  # of the section's size: points that are closer than this coincide
+_LOPSIDED = 1e-3  # of its width: concrete whose centre is further to one side is not symmetric
+_CIRCLE_SIDES = 64
+
+
+def ring(name: str, corners: Any) -> Ring:
+    """Return corners as checked numbers."""
+    try:
+        pairs = [(x, depth) for x, depth in corners]
+    except (TypeError, ValueError):
+        pairs = []
+    if len(pairs) < 3:
+        raise InputError(f"{name} must be three or more (x, depth) corners; got {corners!r}")
+    found = tuple((number(name, x), number(f"{name} depth", y, least=0)) for x, y in pairs)
+    _shape(found)
+    return found
+
+
+def _shape(corners: Sequence[tuple[Any, Any]]) -> tuple[int, ...]:
+    shapes = {}
+    for i, (x, depth) in enumerate(corners):
+        shapes[f"corner {i}'s x"], shapes[f"corner {i}'s depth"] = np.shape(x), np.shape(depth)
+    return batch_shape(shapes)
+
+
+def _sides(corners: Ring) -> list[tuple[Any, Any]]:
+    return list(zip(corners, corners[1:] + corners[:1], strict=True))
+
+
+def _signed_area(corners: Ring) -> Any:
+    return sum((x0 + x1) * (y1 - y0) for (x0, y0), (x1, y1) in _sides(corners)) / 2
+
+
+def strips(corners: Ring, weight: float = 1.0) -> list[Strip]:
+    """Return strips that add up to `weight` times a ring, whichever way it is listed.
+
+    By Green's theorem, each side bounds a strip that is added or taken away.
+    """
+    direction = weight * np.sign(_signed_area(corners))
+    found = []
+    for (x0, y0), (x1, y1) in _sides(corners):
+        # A side that is level but for rounding has no area, and a taper that would swamp the rest.
+        level = np.abs(y1 - y0) <= _ROUNDING * np.abs(x1 - x0)
+        if np.all(level) or not (np.any(x0) or np.any(x1)):
+            continue
+        sign = np.where(level, 0.0, direction * np.sign(y1 - y0))
+        taper = sign * (x1 - x0) / np.where(level, 1.0, y1 - y0)
+        top, bottom = np.minimum(y0, y1), np.maximum(y0, y1)
+        found.append(Strip(top, bottom, sign * x0 - taper * y0, taper if taper.any() else None))
+    return found
+
+
+def half_circle(diameter: Array, centre: Array) -> Ring:
+    """Return the right half of a polygon that has a circle's height and its area."""
+    step = 2 * np.pi / _CIRCLE_SIDES
+    widening = step / np.sin(step)
+    radius = diameter / 2
+    angles = step * np.arange(1, _CIRCLE_SIDES // 2)
+    between = [(widening * radius * np.sin(a), centre - radius * np.cos(a)) for a in angles]
+    return ((0.0, centre - radius), *between, (0.0, centre + radius))
+
+
+def mirrored(half: Ring) -> Ring:
+    """Return the whole of a ring from its right half, which starts and ends on the axis."""
+    return half + tuple((-x, depth) for x, depth in half[-2:0:-1])
+
+
+class _Sides(NamedTuple):
+    """Sides from (x0, y0) to (x1, y1), as arrays of the shape (sides, *batch)."""
+
+    x0: Array
+    y0: Array
+    x1: Array
+    y1: Array
+    sign: Array  # +1 where the concrete ends at this side, going right; −1 where it begins
+
+    def one(self, index: int) -> "_Sides":
+        return _Sides(*(x[index] for x in self))
+
+
+def _as_sides(corners: Ring, shape: tuple[int, ...], weight: float) -> _Sides:
+    x0, y0 = (
+        np.array([np.broadcast_to(x, shape) for x in xs]) for xs in zip(*corners, strict=True)
+    )
+    x1, y1 = np.roll(x0, -1, axis=0), np.roll(y0, -1, axis=0)
+    return _Sides(x0, y0, x1, y1, weight * np.sign(_signed_area(corners) * (y1 - y0)))
+
+
+def _all_sides(outline: Ring, holes: Sequence[Ring]) -> tuple[list[_Sides], _Sides]:
+    """Return the sides of each ring, and those of all together."""
+    shape = _shape([corner for corners in (outline, *holes) for corner in corners])
+    each = [_as_sides(outline, shape, 1.0), *(_as_sides(hole, shape, -1.0) for hole in holes)]
+    return each, _Sides(*map(np.concatenate, zip(*each, strict=True)))
+
+
+def check(outline: Ring, holes: Sequence[Ring]) -> None:
+    """Refuse rings that cross or overlap themselves, and holes that are not inside and apart."""
+    each, together = _all_sides(outline, holes)
+    size = np.ptp(each[0].x0, axis=0) + np.ptp(each[0].y0, axis=0)
+    rounding = _ROUNDING * size
+    names = ["the outline", *(f"hole {i + 1}" for i in range(len(holes)))]
+    for name, corners, sides in zip(names, (outline, *holes), each, strict=True):
+        _refuse(_meet(sides, sides, -rounding), f"the sides of {name} must not cross")
+        area = np.abs(_signed_area(corners))
+        require(area > rounding * size, f"{name}'s area", area, "above 0")
+    top = each[0].y0.min(axis=0)
+    require(top <= rounding, "the outline's least depth", top, "0")
+
+    overlap = "the outline must not cross or overlap itself; give a hole in holes="
+    _refuse(_overlaps(each[0], rounding), overlap)
+    for name, sides in zip(names[1:], each[1:], strict=True):
+        solid = sides._replace(sign=-sides.sign)
+        _refuse(_overlaps(solid, rounding), f"{name} must not cross or overlap itself")
+    if holes:
+        apart = "holes must lie inside the outline, clear of it and of one another"
+        for one, other in itertools.combinations(each, 2):
+            _refuse(_meet(one, other, rounding), apart)
+        _refuse(_overlaps(together, rounding), apart)
+
+
+def _refuse(bad: Array, message: str) -> None:
+    if np.any(bad):
+        place = f" (at index {', '.join(map(str, np.argwhere(bad)[0]))})" if np.ndim(bad) else ""
+        raise InputError(message + place)
+
+
+def _meet(sides: _Sides, others: _Sides, margin: Array) -> Array:
+    """Return where a side meets another: within a positive margin, or beyond a negative one."""
+    met = np.zeros(np.shape(margin), bool)
+    for i in range(len(sides.x0)):
+        side = sides.one(i)
+        meets = _straddles(side, others, margin) & _straddles(others, side, margin)
+        # Sides on one line straddle each other however far apart they are.
+        meets &= _ranges_meet(side.x0, side.x1, others.x0, others.x1, np.abs(margin))
+        meets &= _ranges_meet(side.y0, side.y1, others.y0, others.y1, np.abs(margin))
+        met |= meets.any(axis=0)
+    return met
+
+
+def _straddles(side: _Sides, line: _Sides, margin: Array) -> Array:
+    """Return whether a side's ends lie on opposite sides of another's line."""
+    dx, dy = line.x1 - line.x0, line.y1 - line.y0
+    start = dx * (side.y0 - line.y0) - dy * (side.x0 - line.x0)
+    end = dx * (side.y1 - line.y0) - dy * (side.x1 - line.x0)
+    slack = margin * np.hypot(dx, dy)
+    return (np.minimum(start, end) < slack) & (np.maximum(start, end) > -slack)
+
+
+def _ranges_meet(a0: Array, a1: Array, b0: Array, b1: Array, margin: Array) -> Array:
+    start = np.maximum(np.minimum(a0, a1), np.minimum(b0, b1))
+    return start <= np.minimum(np.maximum(a0, a1), np.maximum(b0, b1)) + margin
+
+
+def _slabs(sides: _Sides) -> list[tuple[Array, Array]]:
+    """Return the top and the thickness of each slice of the section that has no corner within."""
+    depths = np.sort(sides.y0, axis=0)
+    return [
+        (top, bottom - top) for top, bottom in itertools.pairwise(depths) if np.any(bottom > top)
+    ]
+
+
+@np.errstate(all="ignore")
+def _crossings(sides: _Sides, depth: Array) -> tuple[Array, Array]:
+    """Return where each side crosses a level line, and its sign; 0 for one that does not."""
+    crosses = (sides.y0 < depth) != (sides.y1 < depth)
+    x = sides.x0 + (sides.x1 - sides.x0) * (depth - sides.y0) / (sides.y1 - sides.y0)
+    return np.where(crosses, x, 0.0), crosses * sides.sign
+
+
+def _overlaps(sides: _Sides, rounding: Array) -> Array:
+    """Return where some part of the plane counts as concrete twice, or as less than none."""
+    found = np.zeros(np.shape(rounding), bool)
+    for top, thickness in _slabs(sides):
+        x, sign = _crossings(sides, top + thickness / 2)
+        order = np.argsort(x, axis=0)
+        widths = np.diff(np.take_along_axis(x, order, axis=0), axis=0)
+        times = -np.cumsum(np.take_along_axis(sign, order, axis=0), axis=0)[:-1]
+        wrong = (times != 0) & (times != 1) & (widths > rounding)
+        found |= wrong.any(axis=0) & (thickness > rounding)
+    return found
+
+
+def is_symmetric(outline: Ring, holes: Sequence[Ring]) -> bool:
+    """Return whether the concrete, at every depth, is alike on both sides of one vertical line."""
+    _, sides = _all_sides(outline, holes)
+    half_width = np.ptp(sides.x0, axis=0) / 2
+    middle = sides.x0.min(axis=0) + half_width
+    area, first_moments, third_moments = np.zeros((3, *middle.shape))
+    for top, thickness in _slabs(sides):
+        for share in (0.25, 0.75):
+            x, sign = _crossings(sides, top + share * thickness)
+            offset = (x - middle) / half_width
+            area += thickness * (sign * offset).sum(axis=0)
+            first_moments += thickness * np.abs((sign * offset**2 / 2).sum(axis=0))
+            third_moments += thickness * np.abs((sign * offset**4 / 4).sum(axis=0))
+    return bool(np.all(np.maximum(first_moments, third_moments) <= _LOPSIDED * area))

@@ -1,0 +1,178 @@
+"""Closing in on the peak that lies between a rising state and a falling one. It may be a kink.
+
+Progress along the load path is measured by the strain at one depth, the gauge. If the concrete
+carries tension it is measured by the curvature, since a strain may turn back as the bottom cracks.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rcrel_core._arrays import Array
+from rcrel_core.concrete._cut import Cut, State, named_row
+from rcrel_core.concrete._equilibrium import at_curvature, at_strain, carried, excess, stability
+from rcrel_core.concrete._integrator import add_stiffness
+
+_TOLERANCE = 1e-10  # of the load at the peak
+_MOST_ROUNDS = 60
+_JUST = 1e-11  # a share of a strain: just enough to be on one side of it
+
+
+class Point(State):
+    """A state on the load path, and how the path goes on from it."""
+
+    load = named_row(7)  # M, or N if the load is eccentric
+    progress = named_row(8)
+    slope = named_row(9)  # of the load, by the progress
+    drift = named_row(10)  # of the curvature, by the progress
+    ROWS = 11
+
+
+def gauge(cut: Cut) -> Any:
+    """Return the depth of a fibre whose strain grows all along the load path.
+
+    It is the top, but in a slender column, whose top may unload as it bows. There it is a fibre
+    imagined 1.5 heights above, which is far enough even for a column with no steel.
+    """
+    return -1.5 * cut.height * (cut.load.bow > 0) if np.any(cut.load.bow) else 0.0
+
+
+def on_path(cut: Cut, state: State) -> Point:
+    _, by_strain, by_curvature = excess(cut, state)
+    point = Point(np.empty((Point.ROWS, *state.strain.shape)))
+    point.rows[: State.ROWS] = state.rows[: State.ROWS]
+    point.load = carried(cut, state)
+    if cut.law.tension:
+        point.progress, across = state.curvature, by_strain
+    else:
+        depth = gauge(cut)
+        point.progress, across = state.strain_at(depth), by_curvature + depth * by_strain
+    point.slope = stability(cut, state) / np.abs(across)
+    point.drift = -by_strain / across
+    return point
+
+
+def summit(cut: Cut, left: Point, right: Point) -> tuple[Point, Point]:
+    """Return a rising point and a falling one, the higher of which is the peak between these.
+
+    At a kink they are its two sides. The falling one is NaN if the search failed.
+    """
+    found_left, found_right = left.copy(), right.copy()
+    cases, smooth = np.arange(cut.size), np.ones(cut.size, bool)
+    for count in range(_MOST_ROUNDS):
+        t, gain = _estimate(cut, left, right, smooth, count)
+        going = gain > _TOLERANCE * np.abs(left.load)
+        if not going.all():
+            found_left[cases], found_right[cases] = left, right
+            kept = going.nonzero()[0]
+            if not kept.size:
+                return found_left, found_right
+            cut, cases, t = cut.take(kept), cases[kept], t[kept]
+            left, right = left.take(kept), right.take(kept)
+        before, after = _trial(cut, left, right, t, seek_kinks=count < 8)
+        smooth = np.abs(after.slope) < 0.25 * np.minimum(left.slope, -right.slope)
+        rises_to, rises_from = before.slope > 0, after.slope > 0
+        left = after.where(rises_from, before).where(rises_to, left)
+        right = right.where(rises_from, after).where(rises_to, before)
+    found_left[cases], found_right[cases] = left, right
+    return found_left, found_right
+
+
+def _estimate(
+    cut: Cut, left: Point, right: Point, smooth: Array, count: int
+) -> tuple[Array, Array]:
+    """Return how far from `left` to `right` the peak seems to be, and what it may gain on them."""
+    rise, fall = left.slope, right.slope
+    width = right.progress - left.progress
+    chord = (right.load - left.load) / width
+    # A smooth peak is taken from the cubic that has both loads and both slopes.
+    bend = rise + fall - 3 * chord
+    root = np.sqrt(bend * bend - rise * fall)
+    t = 1 - (root + bend - fall) / (rise - fall + 2 * root)
+    if cut.law.tension:
+        # A crack makes a kink, which lies where the two tangents cross. A parabola's cross midway.
+        crossing = (chord - fall) / (rise - fall)
+        cubic = (smooth & (np.abs(crossing - 0.5) < 0.2)) | (cut.load.bow > 0)
+        t = np.where(cubic, t, crossing)
+
+    inside = (t > 0) & (t < 1)
+    gain = np.abs(width) * np.where(inside, np.minimum(rise * t, fall * (t - 1)), rise - fall)
+    fallback = 0.5 if count % 2 else np.where(t > 0, 0.999, 0.001)
+    return np.where(inside, t, fallback), gain
+
+
+def _trial(cut: Cut, left: Point, right: Point, t: Array, seek_kinks: bool) -> tuple[Point, Point]:
+    """Return the path just before and just after a point between `left` and `right`.
+
+    It is the point at which a bar yields, if there is one, and else the point at `t`.
+    """
+    if cut.law.tension:
+        curvature = left.curvature + t * (right.curvature - left.curvature)
+        guess = left.strain + t * (right.strain - left.strain)
+        point = on_path(cut, at_curvature(cut, curvature, guess))
+        return point, point
+    most = 2 * np.maximum(left.curvature, right.curvature) + right.strain / cut.height
+    progress = left.progress + t * (right.progress - left.progress)
+    kink = _nearest_kink(cut, left, right, t) if seek_kinks else None
+    if kink is None:
+        guess = _curvature_at(left, right, t)
+        point = on_path(cut, at_strain(cut, gauge(cut), progress, np.True_, most, guess))
+        return point, point
+
+    guess = _curvature_at(left, right, np.where(kink.found, kink.t, t))
+    strain = np.where(kink.found, kink.strain - kink.nudge, progress)
+    depth = np.where(kink.found, kink.depth, gauge(cut))
+    state = at_strain(cut, depth, strain, kink.nudge >= 0, most, guess)
+    before = on_path(cut, state)
+    state.strain += 2 * kink.nudge
+    add_stiffness(state, kink.stiffening, kink.depth)
+    after = on_path(cut, state)
+    # The bar may have that strain again elsewhere on the path. Such a trial tells nothing.
+    margin = 1e-6 * right.progress
+    between = (after.progress > left.progress - margin) & (after.progress < right.progress + margin)
+    astray = kink.found & ~between
+    if astray.any():
+        return left.where(astray, before), left.where(astray, after)
+    return before, after
+
+
+def _curvature_at(left: Point, right: Point, t: Array) -> Array:
+    """Return a guess of the curvature: the cubic that has the path's direction at both ends."""
+    change, width = right.curvature - left.curvature, right.progress - left.progress
+    swerve = (1 - t) * (left.drift * width - change) - t * (right.drift * width - change)
+    swerve = np.where(np.abs(swerve) < np.abs(change), swerve, 0.0)  # else it is no guide
+    return left.curvature + t * (change + (1 - t) * swerve)
+
+
+class _Kink(NamedTuple):
+    """Where a layer of bars starts or stops yielding. The numbers are 0 where none is `found`."""
+
+    found: Array
+    t: Array  # about how far it is from the left point to the right one
+    depth: Array
+    strain: Array
+    nudge: Array  # a tiny strain, in the direction in which the layer's strain is going
+    stiffening: Array  # the change in the layer's axial stiffness
+
+
+def _nearest_kink(cut: Cut, left: Point, right: Point, t: Array) -> _Kink | None:
+    """Return the kink between two points that is nearest to `t`; None if no case has one."""
+    layers = np.empty((3, len(cut.bars), cut.size))
+    depth, yield_strain, stiffness = layers
+    for i, bar in enumerate(cut.bars):
+        depth[i], yield_strain[i] = bar.depth, bar.fy / bar.modulus
+        stiffness[i] = bar.area * bar.modulus * (1 if bar.hardening is None else 1 - bar.hardening)
+    first, last = left.strain_at(depth), right.strain_at(depth)
+    yielded = np.abs(first) > yield_strain
+    changes = (yielded != (np.abs(last) > yield_strain)) & (stiffness > 0)
+    found = changes.any(axis=0)
+    if not found.any():
+        return None
+
+    strain = np.copysign(yield_strain, np.where(yielded, first, last))
+    place = (strain - first) / (last - first)
+    nudge = np.copysign(_JUST * yield_strain, last - first)
+    stiffening = np.where(yielded, stiffness, -stiffness)
+    nearest = np.where(changes, np.abs(place - t), np.inf).argmin(axis=0)
+    table = np.array([place, depth, strain, nudge, stiffening])[:, nearest, np.arange(cut.size)]
+    return _Kink(found, *np.where(found, table, 0.0))
