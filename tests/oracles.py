@@ -21,7 +21,11 @@ def openturns_law(kind, mean, std):
 
 
 def openturns_event(formula, variables, copula=None):
-    laws = [openturns_law(type(x).__name__, x.mean, x.std) for x in variables.values()]
+    """The variables are laws of ours, or of OpenTURNS."""
+    laws = [
+        x if hasattr(x, "computeCDF") else openturns_law(type(x).__name__, x.mean, x.std)
+        for x in variables.values()
+    ]
     joint = ot.JointDistribution(laws, copula) if copula else ot.JointDistribution(laws)
     g = ot.CompositeRandomVector(
         ot.SymbolicFunction(list(variables), [formula]), ot.RandomVector(joint)

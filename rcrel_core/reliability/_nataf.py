@@ -1,5 +1,8 @@
 """Nataf's model: the correlation of normal variables that gives the one asked of the real ones."""
 
+import functools
+import itertools
+import reprlib
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -13,46 +16,105 @@ from rcrel_core.reliability.distributions import Distribution
 
 Pairs = dict[tuple[str, str], Array]
 _NODES, _TERMS = 48, 36
+_ROUNDING = 1e-9
 
 
-def read(correlation: Mapping[tuple[str, str], Any], random: Mapping[str, Distribution]) -> Pairs:
-    """Return the user's coefficients, checked."""
-    if not isinstance(correlation, Mapping):
+def read(correlation: Any, laws: Mapping[str, Distribution]) -> Pairs:
+    """Return the user's coefficients by pair of names, checked."""
+    if hasattr(correlation, "columns"):
+        correlation = _pairs_of_table(correlation, list(laws))
+    elif isinstance(correlation, np.ndarray | list | tuple):
+        correlation = _pairs_of_matrix(correlation, list(laws))
+    elif not isinstance(correlation, Mapping):
         raise InputError(
-            f"correlation must be a dict such as {{('G', 'Q'): 0.3}}; got {correlation!r}"
+            "correlation must be a dict such as {('G', 'Q'): 0.3}, a labelled DataFrame, or a "
+            f"matrix in the order of the random variables; got {reprlib.repr(correlation)}"
         )
     pairs: Pairs = {}
     for pair, value in correlation.items():
-        if not (isinstance(pair, tuple) and len(pair) == len(set(pair) & set(random)) == 2):
+        if not (isinstance(pair, tuple) and len(pair) == len(set(pair) & set(laws)) == 2):
             raise InputError(
-                f"a key of correlation must be two different names among {', '.join(random)}; "
+                f"a key of correlation must be two different names among {', '.join(laws)}; "
                 f"got {pair!r}"
             )
-        name = f"the correlation of {pair[0]} and {pair[1]}"
-        pairs[pair] = rho = number(name, value)
-        require(np.abs(rho) < 1, name, rho, "strictly between -1 and 1")
         if pair[::-1] in pairs:
-            raise InputError(f"{name} must be given once; got it in both orders")
+            raise InputError(f"{_named(pair)} must be given once; got it in both orders")
+        pairs[pair] = rho = number(_named(pair), value)
+        require(np.abs(rho) < 1, _named(pair), rho, "strictly between -1 and 1")
     return pairs
 
 
-def to_normal(pairs: Pairs, random: Mapping[str, Distribution]) -> Pairs:
-    """Return the coefficients of the underlying normal variables, which must be consistent."""
-    normal = {pair: _solve(pair, rho, random) for pair, rho in pairs.items()}
-    names = list(dict.fromkeys(name for pair in pairs for name in pair))
-    for count in range(3, len(names) + 1):
-        if (np.linalg.eigvalsh(matrix(normal, names[:count]))[..., 0] < 1e-14).any():
-            listed = [f"({a}, {b})" for a, b in pairs if {a, b} <= set(names[:count])]
+def _named(pair: tuple[str, str]) -> str:
+    return f"the correlation of {pair[0]} and {pair[1]}"
+
+
+def _pairs_of_table(table: Any, allowed: list[str]) -> Pairs:
+    """Read a DataFrame, which may hold some of the variables, in any order."""
+    rows, columns = list(table.index), list(table.columns)
+    once_each = len(rows) == len(columns) == len(set(rows))
+    if not (once_each and set(rows) == set(columns) <= set(allowed)):
+        raise InputError(
+            "the rows and the columns of correlation must have the same labels, each once, among "
+            f"the random variables {', '.join(allowed)}; got the rows {rows} and columns {columns}"
+        )
+    return _pairs_of_matrix(table[rows].to_numpy(), rows)
+
+
+def _pairs_of_matrix(given: Any, names: list[str]) -> Pairs:
+    """Read a square array, after any axes of the batch."""
+    rho, n = number("correlation", given), len(names)
+    if rho.shape[-2:] != (n, n):
+        raise InputError(
+            f"correlation has the wrong size: it must be {n} by {n}, for {', '.join(names)} in "
+            f"that order; got the shape {rho.shape}"
+        )
+    for i, name in enumerate(names):
+        ones = np.abs(rho[..., i, i] - 1) < _ROUNDING
+        allowed = "1 (divide a covariance by the two standard deviations)"
+        require(ones, f"the diagonal of correlation, at {name},", rho[..., i, i], allowed)
+    pairs = {}
+    for (i, a), (j, b) in itertools.combinations(enumerate(names), 2):
+        above, below = rho[..., i, j], rho[..., j, i]
+        if (differ := np.abs(above - below) > _ROUNDING).any():
             raise InputError(
-                f"the correlations of {', '.join(listed)} contradict each other: their matrix "
-                "must be positive definite"
+                f"correlation must be symmetric; got {above[differ][0]:.10g} for {a} and {b}, "
+                f"but {below[differ][0]:.10g} for {b} and {a}"
+            )
+        if above.any() or rho.ndim > 2:  # zeros over a batch still give it its shape
+            pairs[a, b] = above
+    return pairs
+
+
+def to_normal(pairs: Pairs, laws: Mapping[str, Distribution]) -> Pairs:
+    """Return the coefficients of the underlying normal variables, which must be consistent."""
+    names = list(dict.fromkeys(name for pair in pairs for name in pair))
+    hermite = {name: _hermite(laws[name]) for name in names}
+    normal = {}
+    for (a, b), rho in pairs.items():
+        if not (np.isfinite(laws[a].std).all() and np.isfinite(laws[b].std).all()):
+            raise InputError(f"{_named((a, b))} needs both to have a finite standard deviation")
+        rho = np.where((laws[a].std == 0) | (laws[b].std == 0), 0.0, rho)
+        normal[a, b] = _solve(_named((a, b)), rho, hermite[a] * hermite[b])
+
+    for count in range(3, len(names) + 1):  # to name the fewest pairs that are at fault
+        first = names[:count]
+        if not _is_positive_definite(normal, first):
+            listed = ", ".join(f"({a}, {b})" for a, b in pairs if a in first and b in first)
+            stays = "stay" if _is_positive_definite(pairs, first) else "be"
+            raise InputError(
+                f"the correlations of {listed} contradict each other: their matrix must {stays} "
+                "positive definite" + (" in Nataf's model of these laws" if stays == "stay" else "")
             )
     return normal
 
 
+def _is_positive_definite(pairs: Pairs, names: Sequence[str]) -> bool:
+    return bool((np.linalg.eigvalsh(matrix(pairs, names)) >= 1e-14).all())
+
+
 def matrix(pairs: Pairs, names: Sequence[str]) -> Array:
     """Return the correlation matrix of `names`, with the batch's axes first."""
-    shape = np.broadcast_shapes(*(rho.shape for rho in pairs.values()))
+    shape = np.broadcast_shapes(*{rho.shape for rho in pairs.values()})
     result = np.tile(np.eye(len(names)), (*shape, 1, 1))
     for (a, b), rho in pairs.items():
         if a in names and b in names:
@@ -61,35 +123,42 @@ def matrix(pairs: Pairs, names: Sequence[str]) -> Array:
     return result
 
 
-def _solve(pair: tuple[str, str], rho: Array, random: Mapping[str, Distribution]) -> Array:
-    """By Mehler's formula, ρ = Σ a_k b_k r^k, where a and b are the Hermite coefficients."""
-    name = f"the correlation of {pair[0]} and {pair[1]}"
-    a, b = (random[x] for x in pair)
-    if not (np.isfinite(a.std).all() and np.isfinite(b.std).all()):
-        raise InputError(f"{name} needs both to have a finite standard deviation")
-    series = np.moveaxis(_hermite(a) * _hermite(b), -1, 0)
+def _solve(name: str, rho: Array, series: Array) -> Array:
+    """Solve Mehler's formula for r by bisection: ρ = Σ a_k b_k r^k, where `series` is a·b."""
+    terms = series.tolist() if series.ndim == 1 else list(np.moveaxis(series, -1, 0))
 
-    def reached(r: Any) -> Array:
-        return r * np.polynomial.polynomial.polyval(r, series, tensor=False)
+    def reached(r: Any) -> Any:
+        total = 0.0
+        for term in reversed(terms):  # Horner's rule
+            total = (total + term) * r
+        return total
 
-    rho = np.where((a.std == 0) | (b.std == 0), 0.0, rho)
-    least, most = np.broadcast_arrays(reached(-1.0), reached(1.0), rho)[:2]
+    least, most, rho = np.broadcast_arrays(reached(-1.0), reached(1.0), rho)
     within = (rho == 0) | ((least < rho) & (rho < most))
     if not within.all():
         limits = f"between {least[~within][0]:.4f} and {most[~within][0]:.4f}"
         require(within, name, rho, f"{limits}, all that their distributions can reach")
-    r = np.zeros(rho.shape)
+    r = np.zeros(rho.shape)[()]
     for halving in range(1, 50):
         r = r + np.sign(rho - reached(r)) * 0.5**halving
     return np.asarray(r)
 
 
-def _hermite(variable: Distribution) -> Array:
-    """Return the coefficients of x(u) in orthonormal Hermite polynomials, scaled to length 1."""
+@functools.cache
+def _quadrature() -> tuple[Array, Array]:
+    """Return Gauss's nodes, and what turns values there into Hermite coefficients."""
     nodes, weights = hermite_e.hermegauss(_NODES)
     basis = hermite_e.hermevander(nodes, _TERMS) / np.sqrt(special.factorial(range(_TERMS + 1)))
-    x = variable.from_standard(nodes.reshape(-1, *[1] * len(variable.shape))) - variable.mean
+    return nodes, weights[:, None] * basis[:, 1:]
+
+
+def _hermite(law: Distribution) -> Array:
+    """Return the coefficients of x(u) in orthonormal Hermite polynomials, scaled to length 1."""
+    nodes, projection = _quadrature()
+    x = law.from_standard(nodes.reshape(-1, *[1] * len(law.shape)))
+    with np.errstate(invalid="ignore"):
+        x = x - law.mean
     x = np.where(np.isfinite(x), x, 0.0)  # some of scipy's quantiles give up in the far tails
-    coefficients = np.moveaxis(x, 0, -1) @ (weights[:, None] * basis[:, 1:])
+    coefficients = np.moveaxis(x, 0, -1) @ projection
     length = np.linalg.norm(coefficients, axis=-1, keepdims=True)
     return coefficients / np.where(length > 0, length, 1.0)

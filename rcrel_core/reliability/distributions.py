@@ -1,8 +1,10 @@
 """Random variables. Each is a map from a standard normal u to its own x."""
 
 import copy
+import functools
+import inspect
 from collections.abc import Callable
-from typing import Any, Self
+from typing import Any, Self, TypeVar, cast
 
 import numpy as np
 from scipy import special
@@ -11,6 +13,26 @@ from rcrel_core._arrays import Array, ArrayLike, number, require, shape_of
 from rcrel_core.errors import InputError
 from rcrel_core.reliability import _transforms
 from rcrel_core.reliability._transforms import Transform
+
+_Init = TypeVar("_Init", bound=Callable[..., None])
+
+
+def _showing_the_way(init: _Init) -> _Init:
+    """Make a law answer the parameters of scipy, or of a textbook, with how to convert them."""
+    _, *names = inspect.signature(init).parameters
+
+    @functools.wraps(init)
+    def checked(law: "Distribution", /, *unnamed: Any, **named: Any) -> None:
+        foreign = [name for name in named if name not in names]
+        if unnamed or foreign or ("mean" not in named and "lower" not in names):
+            got = "values with no names" if unnamed else ", ".join(foreign) or "no mean"
+            raise InputError(
+                f"{type(law).__name__} takes {law._takes}; got {got}. A frozen law of scipy.stats "
+                f"will also do as a variable. {law._others}"
+            )
+        init(law, **named)
+
+    return cast(_Init, checked)
 
 
 class Distribution:
@@ -23,7 +45,10 @@ class Distribution:
     std: Array
     transform: Transform
     needs_positive_mean = False
+    _takes = "the variable's own mean, with std or cov, by name"
+    _others = ""  # how to convert the parameters that others use
 
+    @_showing_the_way
     def __init__(self, *, mean: ArrayLike, std: ArrayLike = None, cov: ArrayLike = None) -> None:
         kind = type(self).__name__
         if (std is None) == (cov is None):
@@ -84,6 +109,45 @@ class Distribution:
             density = np.exp(_transforms.log_phi(u)) / slope
         return np.where(np.isinf(u), 0.0, density)[()]
 
+    def truncated(self, lower: ArrayLike = None, upper: ArrayLike = None) -> "Distribution":
+        """Return the law of those values that lie between the bounds, of which one may be left out.
+
+        Its `mean` and `std` are its own, and no longer those of this law.
+        """
+        if lower is None and upper is None:
+            raise InputError("truncated needs lower, upper or both; got neither")
+        lower, upper = _bound("lower", lower, -np.inf), _bound("upper", upper, np.inf)
+        shape_of(law=self.mean + self.std, lower=lower, upper=upper)
+        fixed = self.std == 0
+        require((upper > lower) | fixed, "upper", upper, "above lower")
+        # A law with no spread keeps all of its one value, if that lies within the bounds.
+        keeps_all = fixed & (lower <= self.mean) & (self.mean <= upper)
+        z_lower = np.where(keeps_all, -np.inf, self.to_standard(lower))
+        z_upper = np.where(keeps_all, np.inf, self.to_standard(upper))
+        with np.errstate(all="ignore"):
+            log_mass = _transforms.log_between(z_lower, z_upper)
+        mass = np.exp(log_mass)
+        require(mass > 0, "the probability between lower and upper", mass, "above 0")
+        transform = _transforms.Truncated(self.transform, lower, upper, z_lower, z_upper, log_mass)
+        return _Shaped(f"truncated {self._kind()}", transform, *_transforms.moments(transform))
+
+    def maximum(self, n: ArrayLike) -> "Distribution":
+        """Return the law of the greatest of n independent values, whose cdf is this one's ** n.
+
+        n need not be whole: from the greatest load in 50 years, n = 1/50 gives that of one year.
+        """
+        n = number("n", n, above=0)
+        shape_of(law=self.mean + self.std, n=n)
+        return self._maximum(n)
+
+    def _maximum(self, n: Array) -> "Distribution":
+        transform = _transforms.Maximum(self.transform, n)
+        return _Shaped(f"maximum of {self._kind()}", transform, *_transforms.moments(transform))
+
+    def with_mean(self, mean: Array) -> Self:
+        """Return the law scaled to another mean, which keeps its COV; from zero, it is shifted."""
+        return self.with_moments(mean, self.std * _ratio(mean, self.mean))
+
     def with_moments(self, mean: Array, std: Array) -> Self:
         """Return the law of the same kind that has another mean and standard deviation."""
         return type(self)(mean=mean, std=std)
@@ -103,8 +167,28 @@ class Distribution:
         return f"{self._kind()}(mean={mean}, std={std})"
 
 
+def _ratio(new: Array, old: Array) -> Array:
+    """Return |new/old|; or 1, where the old is zero or has not changed."""
+    with np.errstate(all="ignore"):
+        return np.where((old == 0) | (new == old), 1.0, np.abs(new / old))
+
+
+def _bound(name: str, value: ArrayLike, none: float) -> Array:
+    """Return a bound of a law, which may be infinite on its own side."""
+    if value is None:
+        return np.array(none)
+    try:
+        absent = np.equal(value, none)
+        finite = np.where(absent, 0.0, value)
+    except (TypeError, ValueError):
+        absent, finite = False, value
+    return np.where(absent, none, number(name, finite))
+
+
 class Normal(Distribution):
     """The normal law: `Normal(mean=100, std=10)` or `Normal(mean=100, cov=0.1)`."""
+
+    _others = "From mu and sigma, which are scipy's loc and scale: mean=mu, std=sigma"
 
     def _fit(self) -> Transform:
         return _transforms.Normal(self.mean, self.std)
@@ -114,6 +198,10 @@ class Lognormal(Distribution):
     """The lognormal law. `mean` and `std` are those of the variable, not of its logarithm."""
 
     needs_positive_mean = True
+    _others = (
+        "From the mu and sigma of its logarithm (or lambda and zeta; scipy's log(scale) and s): "
+        "mean=exp(mu + sigma**2/2), cov=sqrt(exp(sigma**2) - 1)"
+    )
 
     def _fit(self) -> Transform:
         cov_squared = (self.std / (self.mean + (self.mean == 0))) ** 2
@@ -124,32 +212,74 @@ class Lognormal(Distribution):
 class Gumbel(Distribution):
     """The Gumbel law of largest values (extreme type I), usual for live loads and wind."""
 
+    _others = (
+        "From scipy's loc and scale (the mode, u or mu; and beta, or 1/alpha): "
+        "mean=loc + 0.5772*scale, std=1.2825*scale"
+    )
+
     def _fit(self) -> Transform:
         scale = self.std * (6**0.5 / np.pi)
         return _transforms.Gumbel(mode=self.mean - np.euler_gamma * scale, scale=scale)
+
+    def _maximum(self, n: Array) -> Distribution:
+        return Gumbel(mean=self.mean + self.std * (6**0.5 / np.pi) * np.log(n), std=self.std)
+
+
+class Frechet(Distribution):
+    """The Fréchet law of largest values (extreme type II), with its lower bound at zero."""
+
+    needs_positive_mean = True
+    _others = (
+        "From the scale (u) and a shape k above 2 (alpha; the c of scipy's invweibull): "
+        "mean=scale*gamma(1 - 1/k), cov=sqrt(gamma(1 - 2/k)/gamma(1 - 1/k)**2 - 1)"
+    )
+
+    def _fit(self) -> Transform:
+        power = -_power_of_exponential(self.cov, negative=True)
+        return _transforms.Frechet(self.mean / special.gamma(1 - power), power)
+
+    def _maximum(self, n: Array) -> Distribution:
+        return self.with_mean(self.mean * n ** -_power_of_exponential(self.cov, negative=True))
 
 
 class Weibull(Distribution):
     """The two-parameter Weibull law of smallest values, with its lower bound at zero."""
 
     needs_positive_mean = True
+    _others = (
+        "From the scale (lambda or eta) and the shape k (beta or m; the c of scipy's weibull_min): "
+        "mean=scale*gamma(1 + 1/k), cov=sqrt(gamma(1 + 2/k)/gamma(1 + 1/k)**2 - 1)"
+    )
 
     def _fit(self) -> Transform:
-        # Newton's method for c = 1/shape in ln Γ(1 + 2c) − 2 ln Γ(1 + c) = ln(1 + cov²). The
-        # left side cancels for a tiny cov, where c is proportional to it anyway.
-        cov = np.maximum(self.cov, 1e-4)
-        goal, c = np.log1p(cov**2), np.minimum(cov, 1.0)
-        for _ in range(30):
-            excess = special.gammaln(1 + 2 * c) - 2 * special.gammaln(1 + c) - goal
-            c = c - excess / (2 * special.digamma(1 + 2 * c) - 2 * special.digamma(1 + c))
-        c = c * self.cov / cov
-        return _transforms.Weibull(scale=self.mean / special.gamma(1 + c), power=c)
+        power = _power_of_exponential(self.cov, negative=False)
+        return _transforms.Weibull(self.mean / special.gamma(1 + power), power)
+
+
+def _power_of_exponential(cov: Array, negative: bool) -> Array:
+    """Return the power c of an exponential variable that has this COV: ±1/shape.
+
+    It solves ln Γ(1 + 2c) − 2 ln Γ(1 + c) = ln(1 + cov²) by Newton's method. The left side
+    cancels for a tiny COV, where c is proportional to it anyway.
+    """
+    sound = np.maximum(cov, 1e-4)
+    goal = np.log1p(sound**2)
+    # Below zero the left side has a pole at −1/2. From a start on that side, no step crosses it.
+    c = -0.5 * sound / np.sqrt(sound**2 + 0.3) if negative else np.minimum(sound, 1.0)
+    for _ in range(30):
+        excess = special.gammaln(1 + 2 * c) - 2 * special.gammaln(1 + c) - goal
+        c = c - excess / (2 * special.digamma(1 + 2 * c) - 2 * special.digamma(1 + c))
+    return c * (cov / sound)
 
 
 class Gamma(Distribution):
     """The gamma law, with its lower bound at zero. `cov=1` is the exponential law."""
 
     needs_positive_mean = True
+    _others = (
+        "From the shape k (alpha; scipy's a) and the scale (theta; or 1/rate, 1/lambda): "
+        "mean=k*scale, std=sqrt(k)*scale"
+    )
 
     def _fit(self) -> Transform:
         is_random = self.std > 0
@@ -157,9 +287,71 @@ class Gamma(Distribution):
         return _transforms.Gamma(self.mean, shape, 1.0 * is_random)
 
 
+class Beta(Distribution):
+    """The beta law between two bounds: `Beta(mean=30, std=5, lower=10, upper=45)`."""
+
+    _takes = "the variable's own mean, with std or cov, and lower and upper, by name"
+    _others = (
+        "From the shapes a and b (alpha and beta, or q and r), where lower is scipy's loc and "
+        "upper - lower its scale: mean=lower + (upper - lower)*a/(a + b), "
+        "std=(upper - lower)*sqrt(a*b/(a + b + 1))/(a + b)"
+    )
+
+    @_showing_the_way
+    def __init__(
+        self,
+        *,
+        mean: ArrayLike = None,
+        std: ArrayLike = None,
+        cov: ArrayLike = None,
+        lower: ArrayLike = 0.0,
+        upper: ArrayLike = 1.0,
+    ) -> None:
+        self._lower, self._upper = number("Beta lower", lower), number("Beta upper", upper)
+        super().__init__(mean=mean, std=std, cov=cov)
+
+    def _fit(self) -> Transform:
+        shape = shape_of(mean=self.mean, std=self.std, lower=self._lower, upper=self._upper)
+        self.mean = np.broadcast_to(self.mean, shape)  # a bound alone may make the batch
+        below, above = self.mean - self._lower, self._upper - self.mean
+        require((below >= 0) & (above >= 0), "Beta mean", self.mean, "between lower and upper")
+        fixed = self.std == 0
+        allowed = "less than the root of (mean - lower)·(upper - mean)"
+        require(fixed | (self.std**2 < below * above), "Beta std", self.std, allowed)
+        with np.errstate(all="ignore"):
+            per_length = (below * above / self.std**2 - 1) / (below + above)  # (a + b)/width
+            a, b = (np.where(fixed, 1.0, per_length * side) for side in (below, above))
+        lower, upper = (np.where(fixed, self.mean, x) for x in (self._lower, self._upper))
+        return _transforms.Beta(lower, upper, a, b)
+
+    def with_mean(self, mean: Array) -> Self:
+        stretch = _ratio(mean, self.mean)
+        lower, upper = (mean + stretch * (x - self.mean) for x in (self._lower, self._upper))
+        return type(self)(mean=mean, std=stretch * self.std, lower=lower, upper=upper)
+
+    def with_moments(self, mean: Array, std: Array) -> Self:
+        """The bounds stay, unless they leave no room for these moments."""
+        fits = (mean - self._lower) * (self._upper - mean) > std**2
+        lower = np.where(fits, self._lower, np.minimum(self._lower, mean - 2 * std))
+        upper = np.where(fits, self._upper, np.maximum(self._upper, mean + 2 * std))
+        return type(self)(mean=mean, std=std, lower=lower, upper=upper)
+
+    def map_arrays(self, change: Callable[[Array], Array]) -> Self:
+        law = super().map_arrays(change)
+        law._lower, law._upper = change(self._lower), change(self._upper)
+        return law
+
+
 class Uniform(Distribution):
     """The uniform law: `Uniform(lower=2, upper=3)`, or by its `mean` with `std` or `cov`."""
 
+    _takes = "lower and upper, or its mean with std or cov, by name"
+    _others = (
+        "Its bounds are the a and b, or low and high, of others. "
+        "From scipy's loc and scale: lower=loc, upper=loc + scale"
+    )
+
+    @_showing_the_way
     def __init__(
         self,
         *,
@@ -192,10 +384,16 @@ class _Shaped(Distribution):
         self._name, self.transform = kind, transform
         self.mean, self.std = np.asarray(mean), np.asarray(std)
 
+    def with_mean(self, mean: Array) -> Self:
+        return self._stretched(mean, _ratio(mean, self.mean))
+
     def with_moments(self, mean: Array, std: Array) -> Self:
-        stretch = std / np.where(self.std > 0, self.std, np.inf)
+        """With no spread there is no shape to stretch, and so the law stays a constant."""
+        return self._stretched(mean, _ratio(std, self.std))
+
+    def _stretched(self, mean: Array, stretch: Array) -> Self:
         transform = _transforms.Stretched(self.transform, mean - stretch * self.mean, stretch)
-        return type(self)(self._name, transform, mean, std)
+        return type(self)(self._name, transform, mean, stretch * self.std)
 
     def _kind(self) -> str:
         return self._name

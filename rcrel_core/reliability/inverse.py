@@ -102,8 +102,7 @@ def _invert(
         some = origin[cases.astype(int)].ravel()
         part, x = problem.take(some), value.ravel()
         if random:
-            law = part.variables[name]
-            x = law.with_moments(x, np.where(law.mean == 0, law.std, law.cov * np.abs(x)))
+            x = part.variables[name].with_mean(x)
         starts = multistart
         if isinstance(multistart, list | tuple):  # whose entries may vary over the batch
             starts = [

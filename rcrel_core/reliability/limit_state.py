@@ -41,7 +41,8 @@ class LimitState:
     Attributes:
         formula: g as it was written, in sympy.
         where: Those of the named quantities that g needs, each after those that it uses.
-        names: The names of its inputs, sorted.
+        terms: The names in `formula`, sorted.
+        names: The names of its inputs, sorted: the same, if there are no named quantities.
     """
 
     def __init__(
@@ -59,6 +60,7 @@ class LimitState:
         with room_to_recurse():
             self.formula = _reader.read(formula) if isinstance(formula, str) else formula
             self.where = MappingProxyType(in_order([self.formula], where))
+            self.terms = tuple(sorted({symbol.name for symbol in self.formula.free_symbols}))
             parts = [self.formula, *self.where.values()]
             used = {symbol.name for part in parts for symbol in part.free_symbols}
             self.names: tuple[str, ...] = tuple(sorted(used - set(self.where)))

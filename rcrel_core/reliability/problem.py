@@ -26,7 +26,8 @@ class Problem:
             scipy.stats); a number or an array, which is a constant; a sympy expression of other
             names, which is a named quantity; or a function or `Model` of the distributions and
             constants, whose value stands in the formula under this name.
-        correlation: Pearson's coefficient by pair of names, such as `{("G", "Q"): 0.3}`.
+        correlation: Pearson's coefficient by pair of names, such as `{("G", "Q"): 0.3}`; or
+            their matrix, as a labelled DataFrame or an array in the order of the random variables.
 
     Attributes:
         shape: The shape to which all arrays broadcast: that of every result.

@@ -139,5 +139,6 @@ print(pathlib.Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0
 def test_long_work_shows_a_bar(method, monkeypatch, capsys):
     monkeypatch.delenv("RCREL_PROGRESS")
     monkeypatch.setattr(_progress, "_DELAY", 0)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     method(standard("2 - x"))
     assert "%|" in capsys.readouterr().err
