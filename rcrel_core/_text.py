@@ -1,11 +1,17 @@
 """Reading the files that users save, in whatever encoding their editor chose."""
 
 import codecs
+import re
 from pathlib import Path
 
 from rcrel_core.errors import InputError
 
 _MOST_BYTES = 50_000_000
+# The code pages of Windows and DOS give the same bytes other letters. The right one gives these.
+_PORTUGUESE = re.compile(
+    r"[áàâãéêíóôõúüç](?![A-Z]{2})|(?<![a-z])[ÁÀÂÃÉÊÍÓÔÕÚÇ]|[øØ](?= ?\d|\W|[tl]\b)|(?<=m)[²³]"
+    r"|(?<=[\dnN])[ºª°×]|(?<=\w)·(?=[cm])|(?<![a-z])[\xa0–—“]|[\xa0–—”](?![a-z])"
+)
 
 
 def read_bytes(path: Path) -> bytes:
@@ -21,7 +27,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def decode(raw: bytes) -> str:
-    """Return the text of UTF-8, UTF-16, UTF-32 or Windows-1252 bytes, with plain line ends."""
+    """Return the text of UTF-8, UTF-16, UTF-32, Windows-1252 or DOS 850, with plain line ends."""
     if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encoding = "utf-32"
     elif raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -36,5 +42,6 @@ def decode(raw: bytes) -> str:
         # UTF-8 with a stray byte still has more sound accents than broken ones.
         text = raw.decode("utf-8", errors="replace")
         if 2 * text.count("\ufffd") >= len(text) - len(text.encode("ascii", errors="ignore")):
-            text = raw.decode("cp1252", errors="replace")
+            pages = (raw.decode(page, errors="replace") for page in ("cp1252", "cp850"))
+            text = max(pages, key=lambda x: len(_PORTUGUESE.findall(x)))
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")

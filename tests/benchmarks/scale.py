@@ -18,15 +18,15 @@ print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_m
 """
 ASSESS = """
 import numpy as np, pandas as pd, pathlib, tempfile
-from rcrel_core.workbench._commands.assess import run
+from rcrel_core.workbench._commands.cli import main
 rng, n, scratch = np.random.default_rng(1), {size}, tempfile.TemporaryDirectory()
 h, fck, chi = rng.uniform(40, 80, n), rng.choice([25, 30, 40, 50], n), rng.uniform(0.1, 0.7, n)
 total = rng.uniform(0.03, 0.15, n) * 20 * (h - 4) ** 2 * fck / 1400
 columns = dict(name="V", b=20, h=h, d=h - 4, fck=fck, fyk=500, Mg=total * (1 - chi), Mq=total * chi)
 file = pathlib.Path(scratch.name, "beams.csv")
 pd.DataFrame(columns).round(2).to_csv(file, index=False)
-choices = dict(edition=2023, model="MODEL", target=3.8, statistics="scherer2021")
-def work(): assert run(file, file.with_stem("out"), **choices) == 0
+command = ["assess", str(file), "--model", "MODEL", "--out", str(file.with_stem("out"))]
+def work(): assert main(command) == 0
 """
 JOBS = {
     "FORM": (FORM, [10_000, 100_000, 1_000_000]),

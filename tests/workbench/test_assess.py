@@ -102,7 +102,7 @@ def test_the_steel_for_the_target_meets_it(statistics):
         ("V;20;40;36;25;500;5000;2000;8", "column Mg: 5000 kN·m is implausibly large"),
         ("V;20;40;36;25;500;-50;20;8", "column Mg: -50 is negative"),
         ("V;20;40;36;25;500;50;20;800", "column As: 800 cm² is implausible"),
-        ("V;20;40;36;25;500;50;20;3ø16", "column As: 3ø16 is not a number"),
+        ("V;20;40;36;25;500;50;20;3ø5/8", "column As: 3ø5/8 is not bars"),
         ("V;20;40;36;25;500;1e999;20;8", "column Mg"),
         ("V;20;40;36;25;500;;20;8", "column Mg: the cell is empty"),
         ("V;20;40;36;25;500;200;100;", "more steel than 4 %"),

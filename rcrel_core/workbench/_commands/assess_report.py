@@ -1,0 +1,297 @@
+"""The HTML report of an assessment: who falls short, every β, and what these rest on."""
+
+import html
+import warnings
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from rcrel_core._arrays import Array
+from rcrel_core.workbench import plots
+from rcrel_core.workbench._commands import assess_summary as summary
+from rcrel_core.workbench._commands import report
+from rcrel_core.workbench._sheets import writing
+from rcrel_core.workbench._sheets.results import Assessment
+from rcrel_core.workbench.output import Output
+
+_FEW = 40  # members, up to which a figure names each one
+_OPEN = 15  # rows of a long list that show before its fold
+_STYLE = """<style>
+h2 {margin-top: 1.8em; border-bottom: 2px solid #ddd}
+.lead {font-size: 20px; margin: 0.5em 0}
+.members td:not(:last-child), .members th, .wide td {white-space: nowrap}
+.members td {font-variant-numeric: tabular-nums}
+.members td:first-child {max-width: 18em; overflow: hidden; text-overflow: ellipsis}
+.members td.bad {white-space: nowrap}
+</style>"""
+
+
+class _Mode(NamedTuple):
+    name: str
+    steel: str
+    unit: str
+    marker: str
+    colour: str
+    model: str  # its real resistance, in words
+
+
+_MODES = (
+    _Mode("bending", "As", "cm²", "o", plots.COLOURS[0], ""),
+    _Mode(
+        "shear",
+        "Asw",
+        "cm²/m",
+        "^",
+        plots.COLOURS[1],
+        "the lesser of the ties and the strut of NBR 6118's Model I, at the real strengths",
+    ),
+    _Mode(
+        "column",
+        "As",
+        "cm²",
+        "s",
+        plots.COLOURS[2],
+        "a pinned column with equal end moments, its nonlinear section and its second-order "
+        "moment, about each axis in turn",
+    ),
+)
+_BENDING_MODELS = {
+    "section": "the nonlinear section, at the real strengths",
+    "block": "the rectangular stress block, at the real strengths",
+}
+
+
+class _Members(NamedTuple):
+    """The members that have a β, from the least safe to the most."""
+
+    results: pd.DataFrame  # with a column "member", and a β for each of `modes`
+    modes: list[_Mode]
+    target: float
+
+
+def page(file_name: str, assessment: Assessment, about: list[str]) -> str:
+    members = _members(assessment)
+    parts = [_STYLE, *_shortfalls(members, assessment)]
+    parts += _listed("No verdict", summary.doubts(assessment))
+    parts += _listed("Not assessed", summary.faults(assessment))
+    if len(members.results):
+        parts += _every_beta(members)
+    parts += _grounds(assessment, members, about)
+    return report.page(f"Reliability of the members in {file_name}", parts)
+
+
+def _members(assessment: Assessment) -> _Members:
+    results, reading = assessment.results.copy(), assessment.reading
+    names = pd.Series([f"row {x}" for x in results.index], results.index, dtype=object)
+    for position in reversed(reading.columns.names):
+        own = reading.table.iloc[:, position].to_numpy(object)
+        names = names.where(pd.isna(own), own)
+    results["member"] = names.map(str)
+    if "governs" not in results:
+        results = results.assign(beta_bending=results.beta, governs="bending")
+    results = results[results.status == "ok"].sort_values("beta", kind="stable")
+    modes = [x for x in _MODES if results.get(f"beta_{x.name}", pd.Series()).notna().any()]
+    return _Members(results, modes, assessment.choices.target)
+
+
+def _table(columns: dict[str, Any], bad: dict[str, Array] | None = None) -> str:
+    """Return a table of text, with the cells that are `bad` in red, and folded if it is long."""
+    head = "".join(report.element("th", x) for x in columns)
+    plain = np.zeros(len(next(iter(columns.values()))), bool)
+    cells = [
+        [report.element("td", str(x), bool(y)) for x, y in zip(texts, marks, strict=True)]
+        for name, texts in columns.items()
+        for marks in [(bad or {}).get(name, plain)]
+    ]
+    rows = [f"<tr>{''.join(row)}</tr>" for row in zip(*cells, strict=True)]
+
+    def table(some: list[str]) -> str:
+        return "\n".join([f"<table class=members><tr>{head}</tr>", *some, "</table>"])
+
+    if len(rows) <= _FEW:
+        return table(rows)
+    return table(rows[:_OPEN]) + report.folded(
+        f"The other {len(rows) - _OPEN}", table(rows[_OPEN:])
+    )
+
+
+def _betas(values: pd.Series, target: float) -> list[str]:
+    rounded = writing.rounded_beta(values.to_numpy(float), target, 2)
+    return ["" if np.isnan(x) else f"{x:.2f}" for x in rounded]
+
+
+def _shortfalls(members: _Members, assessment: Assessment) -> list[str]:
+    results, target = members.results, members.target
+    short = results[results.meets_target.eq(False).fillna(False)]
+    total, decided = len(assessment.results), int(results.meets_target.notna().sum())
+    if len(short):
+        verb = "falls" if len(short) == 1 else "fall"
+        lead = f"{len(short)} of {total} members {verb} short of the target, β = {target:g}."
+    else:
+        lead = f"{decided} of {total} members meet the target, β = {target:g}."
+    if decided < total:
+        lead += f" There is no verdict on {total - decided}."
+    is_well = decided == total and not len(short)
+    parts = [f"<p class='lead{'' if is_well else ' bad'}'>{html.escape(lead)}</p>"]
+    parts.append(report.element("p", summary.counts(assessment)))
+    if not len(short):
+        return parts
+
+    rows = [row for _, row in short.iterrows()]
+    failing = [_failing(row, members) for row in rows]
+    tally = [(x.name, sum(x in modes for modes in failing)) for x in members.modes]
+    by_mode = ", ".join(f"{name} {count}" for name, count in tally if count)
+    columns = {
+        "member": short.member,
+        "row": short.index,
+        "β": _betas(short.beta, target),
+        "falls short in": [" and ".join(x.name for x in modes) for modes in failing],
+        "what would mend it": [
+            "; ".join(_mend(row, x, target) for x in modes)
+            for row, modes in zip(rows, failing, strict=True)
+        ],
+    }
+    parts.append(report.element("h2", "Members that fall short"))
+    parts.append(report.element("p", f"The least safe come first. By mode: {by_mode}."))
+    return [*parts, _table(columns)]
+
+
+def _failing(row: pd.Series, members: _Members) -> list[_Mode]:
+    """Return the modes whose β is below the target, or that need more steel after sampling."""
+    modes = [x for x in members.modes if pd.notna(row[f"beta_{x.name}"])]
+    failing = [
+        x
+        for x in modes
+        if row[f"beta_{x.name}"] < members.target
+        or row[f"{x.steel}_for_target"] > 1.0001 * row[f"{x.steel}_used"]
+    ]
+    failing = failing or [x for x in modes if x.name == row.governs]
+    return sorted(failing, key=lambda x: row[f"beta_{x.name}"])
+
+
+def _mend(row: pd.Series, mode: _Mode, target: float) -> str:
+    used, needed = row[f"{mode.steel}_used"], row[f"{mode.steel}_for_target"]
+    if np.isnan(needed):
+        return f"a larger section or stronger concrete, since no {mode.steel} is enough"
+    words = f"{mode.steel} from {used:.2f} to {writing.rounded_up(needed, 2):.2f} {mode.unit}"
+    if f"{mode.steel} is designed" in row.notes:
+        words += " (the first is the code's design)"
+    if row[f"beta_{mode.name}"] >= target:
+        words += ", since sampling puts β below the target"
+    if f"{mode.steel}_for_target breaks the ductility limit" in row.notes:
+        words += ", which is not ductile: add compression steel or depth"
+    return words
+
+
+def _listed(title: str, lines: list[str]) -> list[str]:
+    def items(some: list[str]) -> str:
+        return f"<ul>{''.join(report.element('li', x) for x in some)}</ul>"
+
+    if not lines:
+        return []
+    rest = lines[_OPEN:]
+    folded = [report.folded(f"The other {len(rest)}", items(rest))] if rest else []
+    return [report.element("h2", title), items(lines[:_OPEN]), *folded]
+
+
+def _every_beta(members: _Members) -> list[str]:
+    results, target = members.results, members.target
+    verdicts = results.meets_target.map({True: "met", False: "MISSED"}).astype(object)
+    columns = {
+        "member": results.member,
+        "row": results.index,
+        "target": verdicts.fillna("no verdict"),
+    }
+    bad = {"target": (verdicts != "met").to_numpy()}
+    betas = {x.name: results[f"beta_{x.name}"] for x in members.modes}
+    sets = results.filter(regex=r"^beta_[a-z]+\d{4}$")
+    betas.update({x.removeprefix("beta_"): sets[x] for x in sets})
+    if "beta_sampled" in results and results.beta_sampled.notna().any():
+        betas["sampled"] = results.beta_sampled
+    for name, values in betas.items():
+        columns[f"β, {name}"], bad[f"β, {name}"] = _betas(values, target), values < target
+    columns["dominant"], columns["notes"] = results.dominant, results.notes
+    caption = (
+        "β of each member in each of its modes, by FORM. A mark to the left of the dashed line is "
+        "below the target."
+        if len(results) <= _FEW
+        else "Left: β in each mode by FORM, with the members in order of their least β. "
+        "Right: how many lie at each β. All that is under the dashed line is below the target."
+    )
+    heading = report.element("h2", "β by member and mode")
+    return [heading, report.picture(caption, _figure(members)), _table(columns, bad)]
+
+
+def _figure(members: _Members) -> bytes:
+    figure = _named_figure(members) if len(members.results) <= _FEW else _ranked_figure(members)
+    plots.legend(figure)
+    with warnings.catch_warnings(action="ignore"):  # of a name's letters that the font lacks
+        return Output("").figure("members", figure).data
+
+
+def _named_figure(members: _Members) -> Any:
+    results, places = members.results, np.arange(len(members.results))
+    figure, ax = plots.figure(size=(9, 1.0 + 0.24 * max(len(places), 4)))
+    for mode in members.modes:
+        ax.plot(results[f"beta_{mode.name}"], places, mode.marker, c=mode.colour, label=mode.name)
+    label = f"target β = {members.target:g}"
+    ax.axvline(members.target, color=plots.GREY, linestyle="--", linewidth=1.2, label=label)
+    ax.set_yticks(places, [x[:30] for x in results.member], parse_math=False)
+    ax.set(xlabel="reliability index β", ylim=(len(places) - 0.4, -0.6))
+    return figure
+
+
+def _ranked_figure(members: _Members) -> Any:
+    results = members.results
+    figure, (left, right) = plots.figure(2, size=(10, 4), sharey=True, width_ratios=[3, 1])
+    betas = results[[f"beta_{x.name}" for x in members.modes]]
+    bins = np.linspace(betas.min().min() - 0.05, betas.max().max() + 0.05, 40)
+    for mode, (_, beta) in zip(members.modes, betas.items(), strict=True):
+        style = {"color": mode.colour, "markersize": 3, "alpha": 0.7, "label": mode.name}
+        left.plot(np.arange(1, len(beta) + 1), beta, mode.marker, **style)
+        right.hist(
+            beta.dropna(), bins, orientation="horizontal", histtype="step", color=mode.colour
+        )
+    left.set(xlabel="members, from the least safe", ylabel="reliability index β")
+    right.set(xlabel="number of members")
+    for ax in (left, right):
+        plots.target(ax, members.target)
+    return figure
+
+
+def _grounds(assessment: Assessment, members: _Members, about: list[str]) -> list[str]:
+    choices = assessment.choices
+    confirmed = (
+        "A β that meets the target by less than 0.25 is checked by importance sampling."
+        if choices.confirm
+        else "Close verdicts were not checked by sampling, and FORM's β may be 0.2 too high."
+    )
+    models = [
+        f"{x.name.capitalize()}: {x.model or _BENDING_MODELS[choices.model]}."
+        for x in members.modes
+    ]
+    parts = [report.element("h2", "What the β rests on"), report.element("h3", "Method and models")]
+    lines = [
+        summary.choices(assessment),
+        f"Each β is that of one mode of one section, by FORM. {confirmed}",
+        "Each real resistance is this program's assumption, and no provision of the code.",
+        *models,
+        "Torsion, bending about both axes at once, prestress and service states are not assessed.",
+    ]
+    parts += [report.element("p", x) for x in lines]
+    parts.append(report.element("h3", "Statistics"))
+    for statistics in choices.statistics:
+        parts.append(report.element("p", f"{statistics.name}: {statistics.source}"))
+        notes = [f"{name}: {note}" for name, note in statistics.notes.items()]
+        notes += _borrowings(statistics.name, assessment.results.notes)
+        parts.append(f"<ul>{''.join(report.element('li', x) for x in notes)}</ul>")
+    parts += [report.element("h3", "The sheet"), *(report.element("p", x) for x in about)]
+    everything = report.table(assessment.table.astype(object).fillna(np.nan))
+    return [*parts, report.folded("All columns", f"<div class=wide>{everything}</div>")]
+
+
+def _borrowings(name: str, notes: pd.Series) -> list[str]:
+    """Return the tables that a set borrowed for these members, as their notes have it."""
+    each = {x for joined in set(notes) for x in joined.split("; ")}
+    return sorted(f"{x}." for x in each if x.startswith(f"{name} borrows"))

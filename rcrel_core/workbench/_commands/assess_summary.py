@@ -1,0 +1,69 @@
+"""An assessment in a few lines, for the screen and for the report."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any
+
+from rcrel_core.workbench._sheets.results import Assessment
+
+_ROWS_NAMED = 8
+
+
+def counts(assessment: Assessment) -> str:
+    results = assessment.results
+    done = results[results.status == "ok"]
+    undecided = int(done.meets_target.isna().sum())
+    met = int(done.meets_target.sum())
+    designed = results.notes.str.contains(r"\bAsw? is designed").sum()
+    kind = "Members" if "beta_column" in results else "Beams"
+    return (
+        f"{kind}: {len(results)}. Meet the target: {met}. Miss it: {len(done) - met - undecided}. "
+        + f"No verdict: {undecided}. " * (undecided > 0)
+        + f"Not assessed: {len(results) - len(done)}. Steel designed here: {designed}."
+    )
+
+
+def faults(assessment: Assessment) -> list[str]:
+    """Return a line for each row that was not assessed."""
+    status = assessment.results.status
+    bad = status[status != "ok"]
+    return [x if x.startswith("row") else f"row {row}: {x}" for row, x in bad.items()]
+
+
+def doubts(assessment: Assessment) -> list[str]:
+    """Return a line for each reason that leaves rows with a β but no verdict."""
+    results, rows = assessment.results, defaultdict(list)
+    undecided = ((results.status == "ok") & results.meets_target.isna()).to_numpy()
+    reasons = assessment.reading.findings.doubts[undecided]
+    for (row, notes), reason in zip(results.notes[undecided].items(), reasons, strict=True):
+        rows[reason or notes].append(row)
+    return [f"{_rows(where)}, no verdict: {reason}" for reason, where in rows.items()]
+
+
+def _rows(rows: list[Any]) -> str:
+    more = len(rows) - _ROWS_NAMED
+    listed = ", ".join(map(str, rows[:_ROWS_NAMED])) + f" and {more} more" * (more > 0)
+    return f"row {listed}" if len(rows) == 1 else f"rows {listed}"
+
+
+def what_was_read(assessment: Assessment, about_file: Mapping[Any, Any]) -> list[str]:
+    """Return the columns that were used, with their units, and all that was left out."""
+    reading = assessment.reading
+    lines = [f"Read: {', '.join(reading.units.values())}."]
+    if reading.unused:
+        lines.append(f"Columns not used: {', '.join(reading.unused)}.")
+    if others := about_file.get("other sheets"):
+        lines.append(f"Sheets not used: {', '.join(others)}.")
+    if skipped := about_file.get("skipped"):
+        lines.append(f"Rows of totals, subtitles and notes skipped: {skipped}.")
+    if (reading.members.values["fyk"].positions < 0).any():
+        lines.append("There is no column fyk, so the steel is taken as CA-50.")
+    if hidden := assessment.results.notes.str.contains("the row is hidden").sum():
+        lines.append(f"Hidden rows, assessed with the rest: {hidden}.")
+    return lines
+
+
+def choices(assessment: Assessment) -> str:
+    made = assessment.results[["edition", "model", "statistics", "target"]].iloc[0]
+    listed = ", ".join(f"{name} {value}" for name, value in made.items())
+    return f"Choices: {listed}{'' if assessment.choices.confirm else ', no confirmation'}."

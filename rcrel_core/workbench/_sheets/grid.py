@@ -1,0 +1,122 @@
+"""A sheet as its file holds it, before anything is known of its meaning."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from rcrel_core.errors import InputError
+from rcrel_core.workbench._sheets.cells import queried, unambiguous
+
+MOST_ROWS = 200_000
+PREAMBLE = 200  # rows that may stand above the header
+TOO_LONG = f"it has more than {MOST_ROWS:,} rows, the most that is read; split it"
+_MOST_CELLS = 20_000_000
+
+
+class Row(NamedTuple):
+    number: int  # from 1, as a spreadsheet shows it
+    cells: list[Any]  # None where empty
+
+
+class Place(NamedTuple):
+    row: int  # from 1
+    column: int  # from 0
+
+    def __str__(self) -> str:
+        letters, rest = "", self.column + 1
+        while rest:
+            rest, letter = divmod(rest - 1, 26)
+            letters = chr(ord("A") + letter) + letters
+        return f"{letters}{self.row}"
+
+
+class Merged(NamedTuple):
+    first: Place
+    last: Place
+
+
+class Text(NamedTuple):
+    """Words that stand outside the members' cells."""
+
+    where: str  # such as "A1"
+    words: str
+
+
+class Formatted(NamedTuple):
+    """A number that its format shows with words or signs, as in 6.1 tf.m."""
+
+    number: float
+    shown: str
+
+    def __str__(self) -> str:
+        return self.shown
+
+
+@dataclass
+class Sheet:
+    name: str = ""
+    rows: Iterable[Row] = ()  # read once, and only as far as needed
+    hidden: bool = False
+    separator: str = ""  # of a text file
+    hidden_rows: set[int] = field(default_factory=set)
+    hidden_columns: set[int] = field(default_factory=set)
+    comments: dict[Place, str] = field(default_factory=dict)
+    stale: set[Place] = field(default_factory=set)  # formulas whose saved value may be old
+    floating: list[Text] = field(default_factory=list)  # text boxes, and the printed page's header
+
+
+def require_room(cells: int) -> None:
+    if cells > _MOST_CELLS:
+        raise InputError(f"it has more than {_MOST_CELLS:,} cells; keep the members' columns only")
+
+
+def filled(rows: Iterable[Sequence[Any]], merged: Sequence[Merged] = ()) -> Iterator[Row]:
+    """Yield the rows that hold anything, with each merged cell filling its range."""
+    waiting = sorted(merged, reverse=True)
+    open_ranges: list[tuple[Merged, Any]] = []
+    count = 0
+    for number, row in enumerate(rows, start=1):
+        cells = [(x.strip() or None) if isinstance(x, str) else x for x in row]
+        while waiting and waiting[-1].first.row <= number:
+            span = waiting.pop()
+            if span.first.column < len(cells) and cells[span.first.column] is not None:
+                open_ranges.append((span, cells[span.first.column]))
+        if open_ranges:
+            open_ranges = [(span, x) for span, x in open_ranges if span.last.row >= number]
+        for (first, last), value in open_ranges:
+            cells += [None] * (last.column + 1 - len(cells))
+            cells[first.column : last.column + 1] = [value] * (last.column + 1 - first.column)
+            count += last.column - first.column
+        count += len(cells)
+        require_room(count)
+        if cells.count(None) + cells.count("-") < len(cells):
+            yield Row(number, cells)
+
+
+def with_words(number: float, before: str, after: str) -> Any:
+    """Return a number with the words that a spreadsheet shows before and after it."""
+    if "%" in after:
+        return Formatted(number, f"{unambiguous(f'{100 * number:.12g}')}%")
+    if not any(x.isalpha() or x in "⌀∅" for x in before + after) or "$" in before + after:
+        return number
+    return Formatted(number, f"{before}{unambiguous(f'{number:.15g}')} {after.strip()}".strip())
+
+
+def formatted(number: float, number_format: str) -> Any:
+    """Return a number with the words of its Excel format, such as 0.00 "tf.m"."""
+    if not re.search(r'["\\%]|[^\x00-\x7f]', number_format):
+        return number
+    before, after, digits = "", "", ""
+    for token in re.findall(r'(?i)"[^"]*"|[\\_*].|\[[^\]]*\]|general|e[+-]|.', number_format):
+        if token == ";":  # the other sections are for negative numbers, zero and text
+            break
+        if re.fullmatch(r"(?i)[0#?]|general|e[+-]", token) or (token in ".,/" and not after):
+            digits += token
+        elif token[0] not in "_*[":
+            words = token.strip('"').removeprefix("\\")
+            before, after = (before, after + words) if digits else (before + words, after)
+    result = with_words(number, before.lstrip(), after)
+    if digits.endswith(",") and isinstance(result, Formatted):
+        return queried(number, "is shown in thousands by its format; format it as a plain number")
+    return result

@@ -1,0 +1,234 @@
+"""Finds a sheet's parts: its headers, its members, and the titles, totals and notes among them."""
+
+import itertools
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from rcrel_core.errors import InputError
+from rcrel_core.workbench._sheets import grid, headings, prose
+from rcrel_core.workbench._sheets.cells import PLAIN, read_cell, starts_with_number
+from rcrel_core.workbench._sheets.columns import Naming, how_to_map
+from rcrel_core.workbench._sheets.grid import Place, Row, Text
+from rcrel_core.workbench._sheets.headings import Block
+from rcrel_core.workbench._sheets.names import EFFECTS, STEEL, TOTALS
+from rcrel_core.workbench._sheets.units import fold
+
+_TELLING = {"b", "h", "d", "section", "fck", "fyk", "Asw", *EFFECTS, *TOTALS, *STEEL}
+_GEOMETRY = ("b", "h", "d", "section")
+_TOTAL = re.compile(
+    r"(sub[ -]?)?(tota(l|is|ls)|soma\w*|sum|medias?|mean|average|m[ai][xn]im\w+)\b|σ"
+)
+_MEMBER_NAME = re.compile(r"[a-z]{1,2} ?-?\d+\w?")
+_HEADER_ROWS = 3  # the most that one header may take on either side of its main row
+
+
+@dataclass
+class Layout:
+    blocks: list[Block] = field(default_factory=list)
+    footnotes: list[Text] = field(default_factory=list)
+    asides: list[Text] = field(default_factory=list)  # labelled values, and remarks beside totals
+    skipped: list[int] = field(default_factory=list)  # the rows of totals, subtitles and footnotes
+    continued: dict[int, int] = field(default_factory=dict)  # a member's row: the stray one below
+
+
+def inputs_named(cells: Iterable[Any], naming: Naming) -> set[str]:
+    return {x for cell in cells if isinstance(cell, str) and (x := naming.read(cell).input)}
+
+
+def _score(cells: Iterable[Any], naming: Naming) -> int:
+    return len(inputs_named(cells, naming) & _TELLING)
+
+
+def _is_whole(header: Sequence[str], naming: Naming) -> bool:
+    named = inputs_named(header, naming)
+    return (named >= {"b", "h"} or "section" in named) and bool(named & {*EFFECTS, *TOTALS})
+
+
+def _header_at(rows: list[Row], first: int, start: int, naming: Naming) -> tuple[Block, int]:
+    """Return the block whose header's main row is `rows[start]`, and where that header ends.
+
+    The rows from `first` on stand above it, and may add to it.
+    """
+    end = start + 1
+    while end < min(len(rows), start + 1 + _HEADER_ROWS):
+        width = max(len(rows[start].cells), len(rows[end].cells))
+        main = rows[start].cells + [None] * (width - len(rows[start].cells))
+        if not headings.continues(main, rows[end], naming):
+            break
+        end += 1
+    block = Block(["" if x is None else str(x) for x in rows[end - 1].cells])
+    for i in reversed(range(first, end - 1)):
+        touches = rows[start].number - rows[i].number == start - i < _HEADER_ROWS
+        is_next = i >= start or (touches and not any(map(starts_with_number, rows[i].cells)))
+        block.header, texts = headings.joined(rows[i], block.header, is_next, naming)
+        block.titles += texts
+    for i, row in itertools.product(range(len(block.header)), rows[start + 1 : end]):
+        words = row.cells[i] if i < len(row.cells) else None
+        if words and words.strip("()[]") not in block.header[i] and not prose.statements(words):
+            block.titles.append(Text(str(Place(row.number, i)), words))
+    return block, end
+
+
+class FoundHeader(NamedTuple):
+    inputs: int = 0  # how many it names
+    start: int = 0  # its main row's place in the list
+    is_whole: bool = False  # it names a section and a load
+
+
+def find_header(rows: list[Row], naming: Naming) -> FoundHeader:
+    """Return the first whole header, or else the row that is most like one."""
+    best = FoundHeader()
+    for i, row in enumerate(rows[: grid.PREAMBLE]):
+        if _score(row.cells, naming) >= 2:
+            header = _header_at(rows, max(0, i - _HEADER_ROWS), i, naming)[0].header
+            found = FoundHeader(_score(header, naming), i, _is_whole(header, naming))
+            if found.is_whole:
+                return found
+            best = found if found.inputs > best.inputs else best
+    return best
+
+
+def _is_value(cell: Any) -> bool:
+    """Return whether a cell holds a number, and not words that start with one."""
+    if not isinstance(cell, str):
+        return cell is not None
+    if PLAIN.fullmatch(cell) or cell.startswith(("=", "#")):
+        return True
+    return starts_with_number(cell) and not re.search(r"[^\W\d_]{6}|^\d+ ?[ºª°o)]", cell)
+
+
+class _Places:
+    """Where a block's inputs stand in a row."""
+
+    def __init__(self, header: list[str], naming: Naming) -> None:
+        inputs = [naming.read(x).input for x in header]
+        self.inputs = [i for i, x in enumerate(inputs) if x not in (None, "name")]
+        self.geometry = [i for i, x in enumerate(inputs) if x in _GEOMETRY]
+        self.names = [i for i, x in enumerate(inputs) if x == "name"]
+        self.headed = {i for i, x in enumerate(header) if x}
+
+
+def _at(row: Row, positions: Iterable[int]) -> list[Any]:
+    return [row.cells[i] for i in positions if i < len(row.cells) and row.cells[i] is not None]
+
+
+def _is_total(row: Row) -> bool:
+    return any(isinstance(x, str) and _TOTAL.match(fold(x)) for x in row.cells)
+
+
+def _is_words(row: Row, places: _Places) -> bool:
+    """Return whether a row is a subtitle or a note, and no member that was left unfinished."""
+    cells = _at(row, places.inputs)
+    if any(map(_is_value, cells)) or len(set(map(str, cells)) - {"-"}) > 2:
+        return False
+    return not _names_a_member(row, places)
+
+
+def lay_out(rows: list[Row], naming: Naming) -> Layout:
+    """Return the parts of a sheet, every filled row being in one of them."""
+    score, start, _ = find_header(rows, naming)
+    if score < 2:
+        raise InputError(
+            "no row is a header that names b, h, d, fck, Mg and Mq. To name a column in your own "
+            f"way, give {how_to_map('b', 'HEADER')}"
+        )
+    block, end = _header_at(rows, 0, start, naming)
+    layout, places = Layout([block]), _Places(block.header, naming)
+    _require_no_member_above(rows[:start], places)
+    waiting: list[Row] = []  # rows of words, since the last member
+    for i, row in enumerate(rows):
+        if i < end:
+            continue
+        has_size = any(map(_is_value, _at(row, places.geometry)))
+        if not has_size and _starts_header(rows, i, naming):
+            block, end = _header_at(waiting + rows[i : i + 5], 0, len(waiting), naming)
+            layout.skipped += [x.number for x in waiting]
+            layout.blocks.append(block)
+            end, waiting, places = end - len(waiting) + i, [], _Places(block.header, naming)
+        elif not has_size and _is_words(row, places):
+            waiting.append(row)
+        elif not has_size and _is_total(row) and not _names_a_member(row, places):
+            layout.skipped.append(row.number)
+            words = [x if isinstance(x, str) and not _is_value(x) else None for x in row.cells]
+            waiting.append(Row(row.number, words))
+        else:
+            if waiting:
+                _add_subtitles(layout, waiting)
+                waiting = []
+            _add_member(layout, row, places, has_size, naming)
+    layout.skipped = sorted({*layout.skipped, *(x.number for x in waiting)})
+    layout.footnotes = [text for row in waiting for text in headings.texts_of(row)]
+    layout.footnotes += [text for x in layout.blocks if not x.rows for text in x.titles]
+    layout.blocks = [x for x in layout.blocks if x.rows]
+    if not layout.blocks:
+        raise InputError("there is no beam under the header")
+    return layout
+
+
+def _starts_header(rows: list[Row], i: int, naming: Naming) -> bool:
+    """Return whether a row among the members is another header, or one that renames a column."""
+    named = inputs_named(rows[i].cells, naming) & _TELLING
+    return len(named) >= 2 and sum(map(_is_value, rows[i].cells)) < len(named) - 1
+
+
+def _names_a_member(row: Row, places: _Places) -> bool:
+    return any(_MEMBER_NAME.fullmatch(fold(str(x))) for x in _at(row, places.names))
+
+
+def _require_no_member_above(rows: list[Row], places: _Places) -> None:
+    for row in rows:
+        values = [str(x) for x in _at(row, places.inputs) if _is_value(x)]
+        counts_columns = all(map(str.isdecimal, values)) and all(len(x) < 3 for x in values)
+        if len(values) >= 5 and not (counts_columns and values == sorted(set(values), key=int)):
+            raise InputError(f"row {row.number} looks like a member, but is above the header")
+
+
+def _add_subtitles(layout: Layout, rows: list[Row]) -> None:
+    texts = [text for row in rows for text in headings.texts_of(row)]
+    layout.skipped += [row.number for row in rows]
+    block = layout.blocks[-1]
+    if not block.rows:
+        block.titles += texts
+    elif any(prose.statements(x.words) for x in texts):  # the units may change here
+        layout.blocks.append(Block(list(block.header), texts))
+    else:
+        layout.asides += texts
+
+
+def _add_member(layout: Layout, row: Row, places: _Places, has_size: bool, naming: Naming) -> None:
+    block = layout.blocks[-1]
+    if len(_at(row, places.inputs)) < 3:  # such as "Mw | 80" under the table
+        layout.asides += headings.texts_of(row)
+    is_stray = not has_size and not _at(row, places.names) and bool(block.rows)
+    if is_stray and not _is_sum(row, block.rows, places):
+        layout.continued[block.rows[-1].number] = row.number
+    if len(row.cells) > len(places.headed):
+        _look_beside(layout, row, places, naming)
+    block.rows.append(row)
+
+
+def _is_sum(row: Row, above: list[Row], places: _Places) -> bool:
+    """Return whether a row with no label is the total of those above, by its first number."""
+    column = next((i for i in places.inputs if _at(row, [i])), None)
+    if column is None or not 1 < len(above) < 1000:
+        return column is None
+    marks = frozenset(",")
+    *parts, whole = (
+        read_cell(x, "Mg", marks).number for y in [*above, row] for x in _at(y, [column])
+    )
+    return len(parts) > 1 and abs(sum(parts) - whole) <= 0.005 * abs(whole)
+
+
+def _look_beside(layout: Layout, row: Row, places: _Places, naming: Naming) -> None:
+    """Look at the cells that have no header, for another table or a labelled value."""
+    beside = [None if i in places.headed else x for i, x in enumerate(row.cells)]
+    if not any(isinstance(x, str) and not PLAIN.fullmatch(x) for x in beside):
+        return
+    score, values = _score(beside, naming), sum(map(_is_value, beside))
+    if score >= 3 and values < score:
+        where = headings.texts_of(Row(row.number, beside))[0].where
+        raise InputError(f"another table starts at {where}; put it under this one, or in a file")
+    if score and values:
+        layout.asides += headings.texts_of(Row(row.number, beside))
