@@ -1,130 +1,189 @@
-"""Assesses a batch of beams: their steel, the code's verdict, β, and the steel for a target."""
+"""Assesses a batch of members: every mode of each, and then the least safe.
 
-from collections.abc import Sequence
-from typing import Any
+Each step adds rows to one of two tables. `checks` has a row for each member and mode: the steel
+and the code's verdict. `verdicts` has one for each member, mode and set of statistics.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
+from scipy import special
 
-from rcrel_core._arrays import Array
-from rcrel_core.concrete import bending, nbr6118
-from rcrel_core.reliability._space import Space
-from rcrel_core.reliability.form import _solve
-from rcrel_core.reliability.inverse import _invert
-from rcrel_core.reliability.problem import Problem
-from rcrel_core.safety.beams import _TOLERANCE, _starts, beam_problem
+from rcrel_core._arrays import Array, chunks
+from rcrel_core._progress import Progress
+from rcrel_core.safety import _loads
+from rcrel_core.safety._mode import Code, Members, Mode, Remarks
+from rcrel_core.safety._modes import MODES
+from rcrel_core.safety._verdict import Question, judge
 from rcrel_core.safety.statistics import Statistics
-from rcrel_core.units import cm2
 
-_GEOMETRY = ("b", "h", "d", "fck", "fyk")
+_CHUNK = 2500  # members at a time, which bounds the memory
+_VERDICT_COLUMNS = {
+    "member": int,
+    "mode": object,
+    "statistics": int,
+    "beta": float,
+    "beta_sampled": float,
+    "meets_target": float,
+    "steel_for_target": float,
+    "dominant": object,
+}
+
+
+class Choices(NamedTuple):
+    edition: int
+    model: str
+    target: float
+    statistics: Sequence[Statistics]
+    confirm: bool = True
+
+
+class _Record:
+    """What has been found so far, by the member's place in the batch."""
+
+    def __init__(self, count: int, modes: Sequence[Mode]) -> None:
+        self.checks = {name: np.full(count, np.nan) for mode in modes for name in mode.columns}
+        self.status = np.full(count, "ok", object)
+        self.complete = np.ones(count, bool)  # whether each of its modes could be assessed
+        self._remarks: Remarks = {}
+        self.notes = np.full(count, "", object)
+        self._verdicts = [pd.DataFrame(columns=list(_VERDICT_COLUMNS)).astype(_VERDICT_COLUMNS)]
+
+    def add_status(self, rows: Array, status: Array) -> None:
+        """Keep the first thing that went wrong with each member."""
+        self.status[rows] = np.where(self.status[rows] == "ok", status, self.status[rows])
+
+    def add_remarks(self, rows: Array, remarks: Remarks) -> None:
+        for words, where in remarks.items():
+            said = self._remarks.setdefault(words, np.zeros(len(self.status), bool))
+            new = rows[where & ~said[rows]]
+            said[new] = True
+            self.notes[new] += np.where(self.notes[new] == "", words, f"; {words}").astype(object)
+
+    def add_verdicts(self, **columns: object) -> None:
+        self._verdicts.append(pd.DataFrame(columns).astype(_VERDICT_COLUMNS))
+
+    @property
+    def verdicts(self) -> pd.DataFrame:
+        return pd.concat(self._verdicts, ignore_index=True)
+
+
+def assess_members(given: Mapping[str, Array], choices: Choices) -> dict[str, Array]:
+    """Return the result's columns, in its units.
+
+    `given` holds a sheet's columns in N, mm and MPa, with NaN for an empty cell. The columns that
+    it has decide which modes the result has columns for.
+    """
+    members = Members(**given)
+    modes = [mode for mode in MODES if given.keys() & set(_loads.names(mode.effects[0]))]
+    record = _Record(len(members.b), modes)
+    applies = np.array([mode.applies(members) for mode in modes]).reshape(len(modes), -1)
+    record.status[~applies.any(axis=0)] = "it has no load effect"
+
+    with Progress("members", applies.sum()) as progress:
+        for mode, where in zip(modes, applies, strict=True):
+            whole = members.with_defaults(mode.defaults)
+            for rows in _alike(whole, mode, where):
+                _assess_mode(mode, whole.take(rows), rows, choices, record)
+                progress.advance(len(rows))
+    return _result(record, modes, choices.statistics)
+
+
+def _alike(members: Members, mode: Mode, where: Array) -> Iterator[Array]:
+    """Yield batches whose problems have the same variables: those with wind, and those without."""
+    windy = _loads.is_windy(members, mode.effects)
+    for kind in (where & ~windy, where & windy):
+        rows = np.flatnonzero(kind)
+        for part in chunks(len(rows), _CHUNK):
+            yield rows[part]
+
+
+def _assess_mode(
+    mode: Mode, members: Members, rows: Array, choices: Choices, record: _Record
+) -> None:
+    code = Code(choices.edition)
+    design = mode.design(members, code)
+    record.add_status(rows, np.where(design.ok, "ok", design.status))
+    record.complete[rows] &= design.ok
+    if not design.ok.any():
+        return
+    was_empty = np.isnan(getattr(members, mode.steel))[design.ok]
+    members, rows = design.members.take(design.ok), rows[design.ok]
+
+    check = mode.check(members, code)
+    for name, values in check.columns.items():
+        record.checks[name][rows] = values
+    record.add_remarks(rows, {f"{mode.steel} is designed": was_empty, **check.remarks})
+
+    for place, statistics in enumerate(choices.statistics):
+        question = Question(code, choices.model, choices.target, statistics, choices.confirm)
+        verdict = judge(mode, members, question)
+        record.add_status(rows, verdict.status)
+        record.add_remarks(rows, verdict.remarks)
+        record.add_verdicts(
+            member=rows,
+            mode=mode.name,
+            statistics=place,
+            beta=verdict.beta,
+            beta_sampled=verdict.beta_sampled,
+            meets_target=verdict.meets_target,
+            steel_for_target=verdict.steel_for_target / mode.steel_unit,
+            dominant=verdict.dominant,
+        )
+
+
+def _result(record: _Record, modes: Sequence[Mode], sets: Sequence[Statistics]) -> dict[str, Array]:
+    """Return the least safe of all verdicts; and, if there are several sets, that of each."""
+    verdicts, complete = record.verdicts, record.complete
+    columns = {**record.checks, **_least_safe(verdicts, modes, complete)}
+    if len(sets) > 1:
+        for place, statistics in enumerate(sets):
+            own = _least_safe(verdicts[verdicts.statistics == place], modes, complete)
+            del own["beta_sampled"]
+            for name, values in own.items():
+                columns[f"{name}_{statistics.name}"] = values
+    return {**columns, "notes": record.notes, "status": record.status}
+
+
+def _least_safe(verdicts: pd.DataFrame, modes: Sequence[Mode], complete: Array) -> dict[str, Array]:
+    """Return one verdict a member. One with a mode that has no β gets no β of its own."""
+    everyone = pd.RangeIndex(len(complete))
+
+    def extreme(column: str, among: pd.DataFrame, least: bool = True) -> pd.DataFrame:
+        """Return each member's row with the least or greatest value; with NaN, if any has."""
+        ordered = among.sort_values(column, ascending=least, na_position="first", kind="stable")
+        return ordered.drop_duplicates("member").set_index("member").reindex(everyone)
+
+    worst = extreme("beta", verdicts)
+    beta = np.where(complete, worst.beta, np.nan)
+    solved, blank = ~np.isnan(beta), np.array(None)
+    # One certain miss decides. Short of that, a verdict that is not known leaves it open.
+    misses = everyone.isin(verdicts.member[verdicts.meets_target == 0])
+    is_known = solved & (misses | extreme("meets_target", verdicts).meets_target.notna())
+    columns = {
+        "beta": beta,
+        "pf": special.ndtr(-beta),
+        "meets_target": np.where(is_known, ~misses, blank),
+    }
+    for steel in dict.fromkeys(mode.steel for mode in modes):
+        own = verdicts["mode"].isin([mode.name for mode in modes if mode.steel == steel])
+        needed = extreme("steel_for_target", verdicts[own], least=False).steel_for_target
+        columns[f"{steel}_for_target"] = needed.to_numpy()
+    columns["dominant"] = np.where(solved, worst.dominant.to_numpy(object), blank)
+    sampled = extreme("beta_sampled", verdicts.dropna(subset="beta_sampled")).beta_sampled
+    columns["beta_sampled"] = np.where(solved & worst.beta_sampled.notna(), sampled, np.nan)
+
+    if list(modes) != [MODES[0]]:  # a sheet of the first mode alone has no need to name it
+        for mode in modes:
+            own = verdicts[verdicts["mode"] == mode.name]
+            columns[f"beta_{mode.name}"] = extreme("beta", own).beta.to_numpy()
+        columns["governs"] = np.where(solved, worst["mode"].to_numpy(object), blank)
+    return columns
 
 
 def assess_batch(
     given: dict[str, Array], edition: int, model: str, target: float, sets: Sequence[Statistics]
 ) -> dict[str, Array]:
-    """Return the result's columns. `given` is in N, mm and MPa, with NaN for steel not given."""
-    section: dict[str, Any] = {key: given[key] for key in _GEOMETRY} | {"edition": edition}
-    moment = nbr6118.ultimate_combination(given["Mg"], given["Mq"])
-    design, designed = bending.design_bending(moment, **section), np.isnan(given["As"])
-    top = np.fmax(np.where(designed, design.compression_steel, 0.0), given["As2"])
-    status = np.where(designed & ~design.ok, design.status, "ok").astype(object)
-    good = np.flatnonzero(status == "ok")
-    beam = {key: x[good] for key, x in given.items()}
-    beam |= {"As": np.where(designed, design.tension_steel, given["As"])[good], "As2": top[good]}
-    section |= {key: beam[key] for key in _GEOMETRY}
-
-    resisted = bending.bending_resistance(beam["As"], As2=beam["As2"], **section)
-    found: dict[str, Any] = {"As_used": beam["As"] / cm2, "As2_used": beam["As2"] / cm2}
-    found |= {"beta_x": resisted.beta_x, "MRd_over_MSd": resisted.moment / moment[good]}
-    each = [_reliability(beam, model, target, statistics) for statistics in sets]
-    worst = np.argmin([x["beta"] for x in each], axis=0)  # a NaN counts as the worst
-    found |= {key: np.array([x[key] for x in each])[worst, np.arange(len(good))] for key in each[0]}
-    found["As_for_target"] = np.max([x["As_for_target"] for x in each], axis=0)
-    status[good] = found.pop("status")
-    weak = found.pop("weak")
-    for statistics, own in zip(sets, each, strict=True):
-        for key in ("beta", "pf", "meets_target", "As_for_target", "dominant") * (len(sets) > 1):
-            found[f"{key}_{statistics.name}"] = own[key]
-
-    limit, needed = nbr6118.ductility_limit(beam["fck"]) + 1e-6, found["As_for_target"] * cm2
-    with_needed = bending.bending_resistance(np.fmax(needed, 1.0), As2=beam["As2"], **section)
-    most = bending.maximum_steel(beam["b"], beam["h"])
-    remarks = {
-        "As is designed": designed[good],
-        "M_Rd is below M_Sd": found["MRd_over_MSd"] < 0.995,
-        "x/d is beyond the ductility limit": resisted.beta_x > limit,
-        "As is below the least steel": beam["As"] < 0.995 * bending.minimum_steel(**section),
-        "the steel is above 4 %": beam["As"] + beam["As2"] > most,
-        "a second design point governs": weak,
-        "no As up to 4 % meets the target": np.isnan(needed) & (status[good] == "ok"),
-        "As_for_target breaks the ductility limit": with_needed.beta_x > limit,
-    }
-    for statistics in sets:
-        words = f"{statistics.name} lacks this class, so the nearest stands in"
-        remarks[words] = statistics._outside_classes(beam["fck"])
-    notes = np.full(len(good), "", object)
-    for words, where in remarks.items():
-        notes[where] += np.where(notes[where] == "", words, "; " + words).astype(object)
-
-    columns = {}
-    for key, values in (found | {"notes": notes}).items():
-        columns[key] = np.full(len(status), np.nan if values.dtype == float else None)
-        columns[key][good] = values
-    return columns | {"status": status}
-
-
-def _reliability(
-    beam: dict[str, Any], model: str, target: float, statistics: Statistics
-) -> dict[str, Array]:
-    problem = beam_problem(**beam, statistics=statistics, model=model)
-    result = _solve(Space(problem), _starts(problem), _TOLERANCE)
-    importance = np.nan_to_num(np.abs(list(result.alpha.values())))
-    names, solved = np.array(list(result.alpha), object), result.converged
-    blank = np.array(None)
-    return {
-        "beta": result.beta,
-        "pf": result.pf,
-        "meets_target": np.where(solved, result.beta >= target, blank),
-        "As_for_target": _steel_for(beam, model, target, statistics, result.beta) / cm2,
-        "dominant": np.where(solved, names[importance.argmax(axis=0)], blank),
-        "status": np.where(solved, "ok", "FORM did not converge: " + result.status),
-        "weak": result.beta < result.beta_from_median - 0.005,
-    }
-
-
-def _steel_for(
-    beam: dict[str, Any], model: str, target: float, statistics: Statistics, beta: Array
-) -> Array:
-    """Return the A_s at which β meets the target, or NaN."""
-
-    def mean(steel: Array) -> Array:  # the search is on the mean, if A_s is random
-        variable = statistics.variable("As", steel, fck=beam["fck"])
-        return steel if isinstance(variable, np.ndarray) else variable.mean
-
-    def problem_with(steel: Array) -> Problem:
-        return beam_problem(**beam | {"As": steel}, statistics=statistics, model=model)
-
-    def solved(problem: Problem) -> Array:
-        return _solve(Space(problem), _starts(problem), _TOLERANCE).beta
-
-    area = beam["b"] * beam["h"]
-    most = np.maximum(0.04 * area - beam["As2"], 1e-3 * area)
-    least = np.minimum(0.2 * (beam["Mg"] + beam["Mq"]) / (beam["fyk"] * beam["d"]), most / 2)
-    guess = beam["As"] * np.exp(0.2 * np.nan_to_num(target - beta).clip(-10, 5))
-    steel, low, high = guess.clip(least, most), mean(least), mean(most)
-    open_ = beta >= target
-    if (short := np.flatnonzero(~open_)).size:
-        open_[short] = solved(problem_with(most)._take(short)) >= target
-    # From the median point first, which is cheap; then with all starts, where that was not enough.
-    found = np.full(len(beta), np.nan)
-    for thorough in (False, True):
-        if not (cases := np.flatnonzero(open_)).size:
-            break
-        part, bounds = problem_with(steel)._take(cases), (low[cases], high[cases])
-        value = _invert(part, "As", target, bounds, thorough and _starts(part), _TOLERANCE).value
-        share = (value - low[cases]) / (high - low)[cases]
-        found[cases] = least[cases] + (most - least)[cases] * share
-        if not thorough:
-            steel = np.where(np.isnan(found), steel, found)
-            open_[cases] = ~(np.abs(solved(problem_with(steel)._take(cases)) - target) < 1e-3)
-            open_[cases] |= np.isnan(value)
-    return found
+    return assess_members(given, Choices(edition, model, target, sets))

@@ -1,5 +1,6 @@
-"""The reliability of a rectangular beam in bending, from its nominal values and statistics."""
+"""The first mode of failure: a rectangular or T beam in bending."""
 
+import functools
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -7,83 +8,25 @@ from typing import Any
 import numpy as np
 
 from rcrel_core._arrays import Array, ArrayLike, choice, number, require, shape_of
-from rcrel_core.concrete import nbr6118
-from rcrel_core.concrete.bending import _stress_block
-from rcrel_core.concrete.materials import Concrete, Steel
-from rcrel_core.concrete.section import Section
+from rcrel_core._results import warn_of_failures
+from rcrel_core.concrete import _real, bending, nbr6118
+from rcrel_core.concrete._checks import concrete_class
 from rcrel_core.errors import InputError
-from rcrel_core.reliability.form import FormResult, form
+from rcrel_core.reliability.form import FormResult
 from rcrel_core.reliability.model import Model
 from rcrel_core.reliability.problem import Problem
+from rcrel_core.safety import _loads
+from rcrel_core.safety._block import block_formulas
+from rcrel_core.safety._loads import Effects
+from rcrel_core.safety._mode import ROUNDING, Check, Code, Design, Members, Mode, Remarks
+from rcrel_core.safety._models import composed
+from rcrel_core.safety._rivals import search_rivals
+from rcrel_core.safety._section import section_variables
 from rcrel_core.safety.statistics import Statistics
+from rcrel_core.units import cm2
 
-_LIMIT_STATE = "theta_R*R - theta_S*(Mg + Mq)"
 # Nogueira and Pinto's eq. 15, in which k_c = 0.408 up to C50.
-_EQ15 = _LIMIT_STATE.replace("*R", "*(k_c*b*fc*(beta_x*(h - d1))^2 + As*fy*(h - d1)*(1 - beta_x))")
-_FAILURE_STRAIN = 0.05  # fib Model Code 2010, as in Machado et al.
-# A beam has two ways to fail: under a great load, and with weak concrete. FORM from the median
-# point finds the first; starts at these shares of the mean strength find the second.
-_WEAK = (0.4, 0.1)
-_WORDS = {
-    "fc": "the concrete's strength",
-    "fy": "the steel's strength",
-    "b": "the width",
-    "h": "the height",
-    "d1": "the cover",
-    "As": "the steel's area",
-    "Mg": "the dead load",
-    "Mq": "the live load",
-    "theta_R": "the error of the resistance model",
-    "theta_S": "the error of the load model",
-}
-_TOLERANCE = 1e-3  # of the design point; the error in β is about its square
-
-
-def _geometry(b: Array, h: Array, d1: Array, d2: Array, As: Array) -> tuple[Array, ...]:
-    """Return b, h, d, d2 and As, kept possible however far into a normal tail they are drawn."""
-    h = np.maximum(h, 1.0)
-    d, d2 = (np.clip(depth, 1e-3 * h, 0.999 * h) for depth in (h - d1, d2))
-    return np.maximum(b, 1e-3), h, d, d2, np.maximum(As, 1e-3)
-
-
-def _block(
-    fc: Array,
-    fy: Array,
-    b: Array,
-    h: Array,
-    d1: Array,
-    As: Array,
-    As2: Array,
-    d2: Array,
-    fck: Array,
-) -> Array:
-    b, h, d, d2, As = _geometry(b, h, d1, d2, As)
-    shape = nbr6118.block_depth_factor(fck), nbr6118.ultimate_strain(fck)
-    stress = nbr6118.block_stress_factor(fck) * fc
-    return _stress_block(b, d, d2, As, As2, stress, np.maximum(fy, 1e-3), *shape)[0]
-
-
-def _real_section(
-    fc: Array,
-    fy: Array,
-    b: Array,
-    h: Array,
-    d1: Array,
-    As: Array,
-    As2: Array,
-    d2: Array,
-    fck: Array,
-) -> Array:
-    b, h, d, d2, As = _geometry(b, h, d1, d2, As)
-    bars = [(As, d), (As2, d2)] if np.any(As2) else [(As, d)]
-    laws = Concrete.fib(fc, fck=fck), Steel(fy, failure_strain=_FAILURE_STRAIN)
-    return Section.rectangle(b, h, bars, *laws).capacity().moment
-
-
-_MODELS = {
-    "block": Model(_block, step=1e-5, central=False),
-    "section": Model(_real_section, step=1e-4, central=False),
-}
+_EQ15 = "(k_c*b*fc*(beta_x*(h - d1))^2 + As*fy*(h - d1)*(1 - beta_x))"
 
 
 def beam_problem(
@@ -95,8 +38,11 @@ def beam_problem(
     As: ArrayLike,
     Mg: ArrayLike,
     Mq: ArrayLike,
+    Mw: ArrayLike = 0.0,
     As2: ArrayLike = 0.0,
     d2: ArrayLike = None,
+    bf: ArrayLike = None,
+    hf: ArrayLike = None,
     fyk: ArrayLike = 500.0,
     statistics: str | Path | Statistics = "scherer2021",
     model: str | Model | Callable[..., Any] = "section",
@@ -105,60 +51,207 @@ def beam_problem(
     """Return the problem g = θ_R·R − θ_S·(M_g + M_q), for any solver. Units are N, mm and MPa.
 
     Its variables are fc, fy, b, h, d1 (which is h − d), As, Mg, Mq, theta_R and theta_S. Those
-    that the statistics leave out stay at their nominal values, as do As2, d2 and fck.
+    that the statistics leave out stay at their nominal values, as do As2, d2, bf, hf and fck.
+    With wind, the load is Mg + max(Mq + Mw_annual, Mq_any_time + Mw), by Turkstra's rule.
 
     Args:
-        b: Width.
+        b: Width, of the web if there is a flange.
         h: Height.
         d: Effective depth.
         fck: The concrete's class, C20 to C90.
         As: Tension steel.
-        Mg: Characteristic dead moment.
-        Mq: Characteristic live moment.
+        Mg: Characteristic dead moment. Negative is hogging, which puts a flange in tension.
+        Mq: Characteristic live moment, of the same sign.
+        Mw: Characteristic wind moment. Wind blows both ways, so its size adds to the others.
         As2: Compression steel.
         d2: Its depth. By default h − d.
+        bf: The effective width of a flange on top.
+        hf: Its thickness.
         fyk: Characteristic yield stress.
-        statistics: A paper's name, a TOML file, or a `Statistics`.
+        statistics: A published set's name, a TOML file, or a `Statistics`.
         model: For R. "section" is the nonlinear section with `Concrete.fib`, no tension, and
             steel that breaks at 5 %. "block" is the code's stress block at α_c·fc, with no η_c.
             "eq15" is Nogueira and Pinto's. Or give your own function of the variables above.
         beta_x: For "eq15" only: the design x/d, at which it holds the neutral axis.
     """
-    statistics = Statistics.load(statistics)
-    sizes = {"b": b, "h": h, "d": d, "As": As, "fyk": fyk}
-    x = {name: number(name, value, above=0) for name, value in sizes.items()}
-    x |= {name: number(name, v, least=0) for name, v in {"Mg": Mg, "Mq": Mq, "As2": As2}.items()}
-    shape_of(**x, fck=fck, d2=d2)
-    require(x["h"] > x["d"], "h", x["h"], "greater than d")
-    fck, cover = nbr6118._class(fck), x["h"] - x["d"]
-    nominal = {"fc": fck, "fy": x["fyk"], "b": x["b"], "h": x["h"], "d1": cover}
-    nominal |= {key: x[key] for key in ("As", "Mg", "Mq")}
-    nominal |= {"theta_R": np.ones(()), "theta_S": np.ones(())}
-    variables = {name: statistics.variable(name, v, fck=fck) for name, v in nominal.items()}
-    variables |= {"As2": x["As2"], "d2": cover if d2 is None else number("d2", d2, above=0)}
-    require((variables["d2"] < x["d"]) | (x["As2"] == 0), "d2", variables["d2"], "less than d")
-    variables["fck"] = fck
+    statistics, fck = Statistics.load(statistics), concrete_class(fck)
+    As, As2 = number("As", As, above=0), number("As2", As2, least=0)
+    shape_of(b=b, h=h, d=d, fck=fck, As=As, As2=As2, d2=d2, bf=bf, hf=hf, Mg=Mg, Mq=Mq, Mw=Mw)
+    section = section_variables(statistics, b, h, d, fck, fyk)
+    d2 = number("h", h) - number("d", d) if d2 is None else number("d2", d2, above=0)
+    require((d2 < d) | (As2 == 0), "d2", d2, "less than d")
+    moments = _loads.sizes("M", Effects(Mg, Mq, Mw))
+    windy = bool(moments.wind.any())
+
+    variables = {
+        **section,
+        "As": statistics.variable("As", As, fck=fck),
+        **_loads.variables(_loads.names("M"), moments, statistics, fck, windy),
+        "theta_R": statistics.variable("theta_R", 1.0, fck=fck),
+        "theta_S": statistics.variable("theta_S", 1.0, fck=fck),
+        "As2": As2,
+        "d2": d2,
+        "fck": fck,
+        **_flange(b, h, bf, hf, sagging=np.add(Mg, Mq) > 0),
+    }
+    resistance, parts = _resistance(model, variables, beta_x)
+    load = _loads.total(_loads.names("M"), windy)
+    return Problem(f"theta_R*{resistance} - theta_S*{load}", {**variables, **parts})
+
+
+def _flange(
+    b: ArrayLike, h: ArrayLike, bf: ArrayLike, hf: ArrayLike, sagging: Array
+) -> dict[str, Array]:
+    """Return bf and hf, if there is a flange. One in tension counts as having no thickness."""
+    if bf is None and hf is None:
+        return {}
+    if bf is None or hf is None:
+        raise InputError(f"a flange needs both bf and hf; got {bf=} and {hf=}")
+    bf, hf = number("bf", bf), number("hf", hf, least=0)
+    require(bf >= b, "bf", bf, "at least b")
+    require(hf < h, "hf", hf, "less than h")
+    return {"bf": bf, "hf": np.where(sagging & (bf > b), hf, 0.0)}
+
+
+def _resistance(
+    model: str | Model | Callable[..., Any], variables: dict[str, Any], beta_x: ArrayLike
+) -> tuple[str, dict[str, Any]]:
+    """Return what stands for R in the formula, and the variables that it adds."""
     if not isinstance(model, str):
-        return Problem(_LIMIT_STATE, variables | {"R": model})
-    choice("model", model, [*_MODELS, "eq15"])
-    if model != "eq15":
-        return Problem(_LIMIT_STATE, variables | {"R": _MODELS[model]})
-    if beta_x is None or x["As2"].any():
-        raise InputError(f'model "eq15" needs beta_x and no As2; got {beta_x=} and {As2=}')
-    lam = nbr6118.block_depth_factor(fck)
-    k_c = nbr6118.block_stress_factor(fck) * lam * (1 - lam / 2)
-    return Problem(_EQ15, variables | {"k_c": k_c, "beta_x": number("beta_x", beta_x, above=0)})
+        return "R", {"R": model}
+    choice("model", model, ("block", "section", "eq15"))
+    flanged = "bf" in variables
+    if model == "block":
+        return "R", block_formulas(flanged)
+    if model == "section":
+        return "R", {"R": _nonlinear_section(flanged)}
+    if beta_x is None or variables["As2"].any() or flanged:
+        raise InputError(f'model "eq15" needs beta_x, and no As2 or flange; got {beta_x=}')
+    lam = nbr6118.block_depth_factor(variables["fck"])
+    k_c = nbr6118.block_stress_factor(variables["fck"]) * lam * (1 - lam / 2)
+    return _EQ15, {"k_c": k_c, "beta_x": number("beta_x", beta_x, above=0)}
+
+
+@functools.cache
+def _nonlinear_section(flanged: bool) -> Model:
+    same = ["fc", "fy", "b", "h", "d2", "As", "As2", "fck", *(["bf", "hf"] if flanged else [])]
+    formulas = {name: name for name in same}
+    return composed(_real.beam_moment, _real.beam_moment_and_gradient, d="h - d1", **formulas)
 
 
 def beam_form(problem: Problem) -> FormResult:
-    """Run FORM on a `beam_problem` from the median point and from weak concrete.
+    """Run FORM on a `beam_problem`, `shear_problem` or `column_problem`, from all rival starts.
 
-    Three starts that know how beams fail do the work of the fifty of `multistart=True`.
+    It searches each load case, each way to fail and weak concrete. These few starts, which know
+    how members fail, do the work of the fifty of `multistart=True`.
     """
-    return form(problem, multistart=_starts(problem), tolerance=_TOLERANCE)
+    result = search_rivals(problem).joined()
+    warn_of_failures("FORM", result.converged, result.status)
+    return result
 
 
-def _starts(problem: Problem) -> Any:
-    if (fc := getattr(problem, "_random", {}).get("fc")) is None:
-        return False
-    return [{"fc": np.clip(fc.to_standard(share * fc.mean), -10, 0)} for share in _WEAK]
+class Bending(Mode):
+    name = "bending"
+    effects = "M"
+    defaults = {**_loads.defaults("M"), "As": np.nan, "As2": 0.0, "bf": 0.0, "hf": 0.0}
+    steel = "As"
+    steel_unit = cm2
+    no_steel_helps = "no As up to 4 % meets the target"
+    columns = ("As_used", "As2_used", "beta_x", "MRd_over_MSd")
+    model_error = "theta_R"
+
+    def applies(self, members: Members) -> Array:
+        return _loads.is_loaded(members, "M") & ~_loads.is_loaded(members, "N")
+
+    def design(self, members: Members, code: Code) -> Design:
+        moment = _loads.design_effect(members, "M", code)
+        found = bending.design_bending(moment, **_section(members, code))
+        needed = np.maximum(found.tension_steel, _least_steel(members, code))
+        empty = np.isnan(members.As)
+        designed = members.replace(
+            As=np.where(empty, needed, members.As),
+            As2=np.fmax(np.where(empty, found.compression_steel, 0.0), members.As2),
+        )
+        return Design(designed, ok=found.ok | ~empty, status=found.status)
+
+    def check(self, members: Members, code: Code) -> Check:
+        resisted = _resisted(members, code)
+        ratio = resisted.moment / _loads.design_effect(members, "M", code)
+        columns = {
+            "As_used": members.As / cm2,
+            "As2_used": members.As2 / cm2,
+            "beta_x": resisted.beta_x,
+            "MRd_over_MSd": ratio,
+        }
+        remarks = {
+            "M_Rd is below M_Sd": ratio < ROUNDING,
+            "x/d is beyond the ductility limit": _is_brittle(members, resisted.beta_x),
+            "As is below the least steel": members.As < ROUNDING * _least_steel(members, code),
+            "the steel is above 4 %": members.As + members.As2 > _most_steel(members),
+            "the flange is in tension, and does not count": _has_flange(members)
+            & ~_is_sagging(members),
+            "wind reverses the moment: the other face needs steel too, and is not assessed": (
+                _loads.is_reversed(members, "M", code)
+            ),
+        }
+        return Check(columns, remarks)
+
+    def problem(self, members: Members, statistics: Statistics, model: str) -> Problem:
+        given = members.pick("b", "h", "d", "fck", "fyk", "As", "As2", "Mg", "Mq", "Mw")
+        flange = _flange_of(members, counts=_is_sagging(members))
+        return beam_problem(**given, **flange, statistics=statistics, model=model)
+
+    def steel_range(self, members: Members, code: Code) -> tuple[Array, Array]:
+        most = np.maximum(_most_steel(members) - members.As2, 1e-3 * members.b * members.h)
+        moment = np.abs(members.Mg + members.Mq) + np.abs(members.Mw)
+        hopeless = 0.2 * moment / (members.fyk * members.d)  # it resists a fifth of the load
+        return np.minimum(hopeless, most / 2), most
+
+    def remarks_on_target(self, members: Members, code: Code) -> Remarks:
+        brittle = _is_brittle(members, _resisted(members, code).beta_x)
+        return {"As_for_target breaks the ductility limit": brittle}
+
+
+def _is_sagging(members: Members) -> Array:
+    return members.Mg + members.Mq > 0
+
+
+def _has_flange(members: Members) -> Array:
+    return (members.bf > members.b) & (members.hf > 0)
+
+
+def _flange_of(members: Members, counts: ArrayLike = True) -> dict[str, Array]:
+    """Return the keywords bf and hf, which are a rectangle's where no flange counts."""
+    flanged = _has_flange(members) & counts
+    if not flanged.any():
+        return {}
+    return {
+        "bf": np.where(flanged, members.bf, members.b),
+        "hf": np.where(flanged, members.hf, members.h / 2),
+    }
+
+
+def _section(members: Members, code: Code) -> dict[str, Any]:
+    """Return the keywords that describe the section to the code's rules."""
+    size = members.pick("b", "h", "d", "fck", "fyk")
+    return {**size, **_flange_of(members, counts=_is_sagging(members)), **code.materials}
+
+
+def _resisted(members: Members, code: Code) -> bending.BendingResistance:
+    return bending.bending_resistance(members.As, As2=members.As2, **_section(members, code))
+
+
+def _is_brittle(members: Members, beta_x: Array) -> Array:
+    return beta_x > nbr6118.ductility_limit(members.fck) + 1e-6
+
+
+def _least_steel(members: Members, code: Code) -> Array:
+    """A flange in tension resists nothing, yet it raises the moment at which the beam cracks."""
+    whole_section = {**_section(members, code), **_flange_of(members)}
+    if "bf" not in whole_section:
+        return bending.minimum_steel(**whole_section)
+    return bending.minimum_steel(**whole_section, hogging=~_is_sagging(members))
+
+
+def _most_steel(members: Members) -> Array:
+    return bending.maximum_steel(members.b, members.h, **_flange_of(members))

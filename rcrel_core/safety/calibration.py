@@ -12,6 +12,13 @@ from rcrel_core._arrays import Array, ArrayLike, choice, number, positive, requi
 from rcrel_core._results import Tabular, warn
 from rcrel_core.errors import ConvergenceWarning, InputError
 
+Bounds = tuple[float, float]
+_USUAL_BOUNDS = (0.5, 4.0)
+# A β under the floor is a further error, with this weight. It leaves a design that rests on the
+# floor a little under where it aims, so it aims a little over.
+_FLOOR_WEIGHT = 20.0
+_FLOOR_MARGIN = 0.003
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Calibration(Tabular):
@@ -21,7 +28,7 @@ class Calibration(Tabular):
         factors: By name, the fixed ones too.
         beta: Of each design, with those factors.
         rms_error: The root of the weighted mean of (β − target)².
-        status: "converged", or why not. It also says if a factor rests on a bound.
+        status: "converged", or why not. It also says what rests on a bound or on the floor.
     """
 
     factors: dict[str, float]
@@ -30,13 +37,13 @@ class Calibration(Tabular):
     converged: bool
     status: str
 
-    def _columns(self) -> dict[str, Any]:
+    def table_columns(self) -> dict[str, Any]:
         spread = {"beta_min": np.min(self.beta), "beta_max": np.max(self.beta)}
-        return self.factors | spread | {"rms_error": self.rms_error, "status": self.status}
+        return {**self.factors, **spread, "rms_error": self.rms_error, "status": self.status}
 
 
-class _NoBeta(Exception):
-    pass
+class _NoAnswer(Exception):
+    """Ends the search. Its message is the status."""
 
 
 def calibrate(
@@ -46,7 +53,8 @@ def calibrate(
     *,
     weights: ArrayLike = 1.0,
     fixed: Collection[str] = (),
-    bounds: tuple[float, float] = (0.5, 4.0),
+    bounds: Bounds | Mapping[str, Bounds] = _USUAL_BOUNDS,
+    beta_floor: ArrayLike = None,
 ) -> Calibration:
     """Minimise the weighted sum of (β − target)² over a design space, by least squares.
 
@@ -57,66 +65,144 @@ def calibrate(
         weights: How common each case is.
         fixed: The names that keep their value. Fix enough: a factor on every load does just what
             one on every material does, and the search cannot choose between them.
-        bounds: The least and the greatest value of any free factor.
+        bounds: The least and the greatest value of any free factor; or such a pair by name.
+        beta_floor: What no design's β may fall below, however small its weight. Least squares
+            alone may buy a better fit with a weaker worst case. "start" means the least β under
+            `factors`, which for the present code's factors is the present code's least.
 
     Warns:
-        ConvergenceWarning: If any case has no finite β, or the search does not settle.
+        ConvergenceWarning: If any case has no finite β, the floor is out of reach, or the search
+            does not settle.
     """
-    from scipy import optimize  # slow to import
+    start = {name: positive(name, x) for name, x in factors.items()}
+    limits = _free_factors(start, fixed, bounds)
+    beta_at = _as_function_of_free(beta_of, start, limits)
+    first = beta_at([start[name] for name in limits])
+    if isinstance(beta_floor, str):
+        choice("beta_floor", beta_floor, ["start"])
+        beta_floor = np.min(first, initial=np.inf, where=np.isfinite(first)).clip(-40, 40)
+    goal = _Goal.fitting(first.shape, beta_target, weights, beta_floor)
 
-    values = {name: positive(name, x) for name, x in factors.items()}
+    try:
+        best = _search(beta_at, goal, start, limits) if limits else {}
+        beta = _finite(beta_at(list(best.values())))
+        if (beta < goal.floor).any():
+            raise _NoAnswer("no factors within the bounds keep every β above the floor")
+    except _NoAnswer as reason:
+        warn(f"calibration: {reason}")
+        lost = {**start, **dict.fromkeys(limits, np.nan)}
+        return Calibration(lost, np.full(first.shape, np.nan), np.nan, False, str(reason))
+
+    status = "converged"
+    held = [name for name, x in best.items() if np.abs(x - np.array(limits[name])).min() < 1e-3]
+    if held:
+        status += f", with {' and '.join(held)} on a bound"
+    if (beta < goal.floor + 2 * _FLOOR_MARGIN).any():
+        status += ", and the least β on the floor" if held else ", with the least β on the floor"
+    return Calibration({**start, **best}, beta, goal.rms_error(beta), True, status)
+
+
+@dataclass(frozen=True)
+class _Goal:
+    target: Array
+    shares: Array  # the weights, which here sum to 1
+    floor: Array
+
+    @staticmethod
+    def fitting(
+        shape: tuple[int, ...], target: ArrayLike, weights: ArrayLike, floor: ArrayLike
+    ) -> "_Goal":
+        """Return the goal, checked against the shape of the designs."""
+        target, weights = number("beta_target", target), number("weights", weights, least=0)
+        floor = np.array(-np.inf) if floor is None else number("beta_floor", floor)
+        require(weights.sum() > 0, "the sum of the weights", weights.sum(), "above 0")
+        together = shape_of(beta=np.empty(shape), weights=weights, beta_target=target, floor=floor)
+        if together != shape:
+            raise InputError(
+                f"weights, beta_target and beta_floor must fit the designs {shape}; "
+                f"got {weights.shape}, {target.shape} and {floor.shape}"
+            )
+        return _Goal(target, weights / np.broadcast_to(weights, shape).sum(), floor)
+
+    def rms_error(self, beta: Array) -> float:
+        return float(np.sqrt(np.sum(self.shares * (beta - self.target) ** 2)))
+
+    def errors(self, beta: Array) -> Array:
+        """Return the numbers whose squares are summed."""
+        off_target = np.sqrt(self.shares) * (beta - self.target)
+        under_floor = np.minimum(beta - self.floor - _FLOOR_MARGIN, 0.0)
+        return np.append(off_target, _FLOOR_WEIGHT * under_floor)
+
+
+def _free_factors(
+    start: dict[str, float], fixed: Collection[str], bounds: Bounds | Mapping[str, Bounds]
+) -> dict[str, Bounds]:
+    """Return the bounds of each factor that may change."""
     fixed = [fixed] if isinstance(fixed, str) else fixed
     for name in fixed:
-        choice("a fixed factor", name, values)
-    free, limits = [name for name in values if name not in fixed], number("bounds", bounds)
-    if limits.shape != (2,) or limits[0] >= limits[1]:
-        raise InputError(f"bounds must be a pair, (least, greatest); got {bounds!r}")
-    low, high = limits
-    try:
-        inspect.signature(beta_of).bind(**values)
-    except TypeError as error:
-        raise InputError(f"beta_of must take the factors {', '.join(values)}: {error}") from None
-    for name in free:
-        number(name, values[name], least=low, most=high)
-    target, weights = number("beta_target", beta_target), number("weights", weights, least=0)
-    require(weights.sum() > 0, "the sum of the weights", weights.sum(), "above 0")
+        choice("a fixed factor", name, start)
+    by_name = bounds if isinstance(bounds, Mapping) else dict.fromkeys(start, bounds)
+    for name in by_name:
+        choice("a factor with bounds", name, start)
 
-    def betas(x: Any) -> Array:
+    limits = {}
+    for name in start:
+        given = by_name.get(name, _USUAL_BOUNDS)
+        pair = number("bounds", given)
+        if pair.shape != (2,) or pair[0] >= pair[1]:
+            raise InputError(f"bounds must be a pair, (least, greatest); got {given!r}")
+        if name not in fixed:
+            number(name, start[name], least=pair[0], most=pair[1])
+            limits[name] = pair[0], pair[1]
+    return limits
+
+
+def _as_function_of_free(
+    beta_of: Callable[..., ArrayLike], start: dict[str, float], free: Collection[str]
+) -> Callable[[ArrayLike], Array]:
+    """Return `beta_of` as a quiet function of the free factors' values, in order."""
+    try:
+        inspect.signature(beta_of).bind(**start)
+    except TypeError as error:
+        raise InputError(f"beta_of must take the factors {', '.join(start)}: {error}") from None
+
+    def beta_at(values: ArrayLike) -> Array:
+        factors = {**start, **dict(zip(free, values, strict=True))}
         with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-            beta = np.asarray(beta_of(**values | dict(zip(free, x, strict=True))))
+            beta = np.asarray(beta_of(**factors))
         if beta.dtype.kind not in "if" or not beta.size:
             raise InputError(f"beta_of must return β for one or more designs; got {beta!r}")
         return beta
 
-    def errors(x: Any) -> Array:
-        if not np.isfinite(beta := betas(x)).all():
-            raise _NoBeta
-        return (np.sqrt(shares) * (beta - target)).ravel()
+    return beta_at
 
-    best = np.array([values[name] for name in free])
-    shape = betas(best).shape
-    if shape_of(beta=np.empty(shape), weights=weights, beta_target=target) != shape:
-        raise InputError(
-            f"weights and beta_target must fit the designs {shape}; "
-            f"got {weights.shape} and {target.shape}"
-        )
-    shares, status = weights / np.broadcast_to(weights, shape).sum(), "converged"
-    try:
-        if free:
-            found = optimize.least_squares(
-                errors, best, bounds=(low, high), diff_step=1e-4, xtol=1e-5, ftol=1e-8, max_nfev=60
-            )
-            best, status = found.x, status if found.success else "the search did not settle"
-            if not found.jac.any(axis=0).all():
-                status = "β does not follow a small change in some factor: is the steel rounded?"
-        rms_error = float(np.linalg.norm(errors(best)))
-    except _NoBeta:
-        status = "some designs have no finite β"
-    if status != "converged":
-        warn(f"calibration: {status}")
-        lost = values | dict.fromkeys(free, np.nan)
-        return Calibration(lost, np.full(shape, np.nan), np.nan, False, status)
-    if held := [k for k, x in zip(free, best, strict=True) if min(x - low, high - x) < 1e-3]:
-        status = f"converged, with {' and '.join(held)} on a bound"
-    values |= dict(zip(free, best.tolist(), strict=True))
-    return Calibration(values, betas(best), rms_error, True, status)
+
+def _finite(beta: Array) -> Array:
+    if not np.isfinite(beta).all():
+        raise _NoAnswer("some designs have no finite β")
+    return beta
+
+
+def _search(
+    beta_at: Callable[[ArrayLike], Array],
+    goal: _Goal,
+    start: dict[str, float],
+    limits: dict[str, Bounds],
+) -> dict[str, float]:
+    """Return the best value of each free factor."""
+    from scipy import optimize  # slow to import
+
+    found = optimize.least_squares(
+        lambda values: goal.errors(_finite(beta_at(values))),
+        [start[name] for name in limits],
+        bounds=np.transpose(list(limits.values())),
+        diff_step=1e-4,
+        xtol=1e-5,
+        ftol=1e-8,
+        max_nfev=60,
+    )
+    if not found.jac.any(axis=0).all():
+        raise _NoAnswer("β does not follow a small change in some factor: is the steel rounded?")
+    if not found.success:
+        raise _NoAnswer("the search did not settle")
+    return dict(zip(limits, found.x.tolist(), strict=True))

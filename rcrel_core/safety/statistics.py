@@ -1,4 +1,4 @@
-"""A set of statistics: how each real quantity of a beam scatters about its nominal value."""
+"""A set of statistics: how each real quantity of a member scatters about its nominal value."""
 
 import functools
 import tomllib
@@ -9,94 +9,104 @@ from typing import Any
 import numpy as np
 
 from rcrel_core import _text
-from rcrel_core._arrays import ArrayLike, choice, number, require
+from rcrel_core._arrays import Array, ArrayLike, choice, number, positive
 from rcrel_core._resources import DATA
 from rcrel_core.errors import InputError
-from rcrel_core.reliability import distributions
-from rcrel_core.units import cm, cm2, kNm
+from rcrel_core.safety._tables import LOADS, UNITS, Table, read_table
 
-_PAPERS = ("nogueira2016", "scherer2021", "machado2025")
-# The variables, and the unit in which a file gives each one's `std` and `offset`.
-_UNITS = {"fc": 1.0, "fy": 1.0, "b": cm, "h": cm, "d1": cm, "As": cm2, "Mg": kNm, "Mq": kNm}
-_UNITS |= {"theta_R": 1.0, "theta_S": 1.0}
-_LAWS = ("normal", "lognormal", "gumbel", "weibull", "gamma", "uniform")
-_NUMBERS = ("cov", "std", "bias", "k", "offset")
+PAPERS = ("nogueira2016", "scherer2021", "machado2025")  # what `statistics="all"` means
+_PAPERS = PAPERS
+LENDER = "santiago2020"
+# A set with none of these would make wind harmless, or a rough model exact. So it borrows them.
+_BORROWED = ("Mq_any_time", "Mw", "Mw_annual", "theta_R_shear", "theta_R_column")
+_USUAL_TARGET = 3.8
+# A load's table describes that load in whatever it causes: Vg and Ng scatter as Mg does.
+# G, Q and W are the loads themselves, in any unit.
+_OTHER_EFFECTS = {
+    name: table
+    for table in LOADS
+    for name in ("V" + table[1:], "N" + table[1:], table[1].upper() + table[2:])
+}
 
 
 @dataclass(frozen=True, eq=False)
 class Statistics:
-    """The distributions of a beam's variables. Make one with `Statistics.load`.
+    """The distributions of a member's variables. Make one with `Statistics.load`.
 
     Attributes:
         name: What results call this set.
         source: Where its numbers come from.
+        target: The β that goes with it, where the user names no other.
     """
 
     name: str
     source: str
-    _variables: dict[str, dict[str, Any]]
+    _tables: dict[str, Table]
+    target: float = _USUAL_TARGET
 
     @staticmethod
     def load(source: "str | Path | Statistics") -> "Statistics":
-        """Return a paper's set, by name, or the one in a TOML file (see docs/assess.md)."""
+        """Return a published set, by name, or the one in a TOML file (see docs/statistics.md)."""
         if isinstance(source, Statistics):
             return source
-        if source in (*_PAPERS, "scherer2019"):  # Scherer et al. keep one set in both papers
-            return _published("scherer2021" if source == "scherer2019" else source)
+        if source == "scherer2019":  # Scherer et al. keep one set in both papers
+            return _published("scherer2021")
+        if source in (*PAPERS, LENDER):
+            return _published(source)
         if not isinstance(source, str | Path) or not Path(source).is_file():
-            raise InputError(
-                f"statistics must be one of {', '.join(_PAPERS)}, or a TOML file; got {source!r}"
-            )
+            names = ", ".join([*PAPERS, LENDER])
+            raise InputError(f"statistics must be one of {names}, or a TOML file; got {source!r}")
         return _read(Path(source))
 
     @property
     def notes(self) -> dict[str, str]:
         """What is inferred or assumed about each variable, where anything is."""
-        return {name: law["note"] for name, law in self._variables.items() if "note" in law}
+        return {name: table.note for name, table in self._tables.items() if table.note}
+
+    @property
+    def borrowed(self) -> tuple[str, ...]:
+        """The tables for wind, shear and columns that it lacks, and takes from santiago2020."""
+        return tuple(name for name in _BORROWED if name not in self._tables)
 
     def variable(self, name: str, nominal: ArrayLike, *, fck: ArrayLike = None) -> Any:
         """Return the distribution of `name` about `nominal`; or `nominal`, if the set has none.
 
-        `fck` is needed where the numbers depend on the class of the concrete.
+        Args:
+            name: A table's name. A load may also be named by its shear or axial force (Vg, Nq,
+                Vw_annual), or by itself (G, Q, W, Q_any_time, W_annual).
+            nominal: The value on the drawing, or the characteristic one.
+            fck: Needed where the numbers depend on the class of the concrete.
         """
-        choice("name", name, _UNITS)
-        if (law := self._variables.get(name)) is None:
+        choice("name", name, [*UNITS, *_OTHER_EFFECTS])
+        table = self._table(_OTHER_EFFECTS.get(name, name))
+        if table is None:
             return nominal
-        x = {key: law[key] for key in _NUMBERS if key in law}
-        if "fck" in law:
-            at = number("fck", nominal if fck is None and name == "fc" else fck)
-            x = {key: np.interp(at, law["fck"], v) if v.ndim else v for key, v in x.items()}
-        mean = nominal * x.get("bias", 1.0) / (1 + x.get("k", 0.0) * x.get("cov", 0.0))
-        mean = mean + x.get("offset", 0.0) * _UNITS[name]
-        spread = {"cov": x["cov"]} if "cov" in x else {"std": x["std"] * _UNITS[name]}
-        return getattr(distributions, law["distribution"].capitalize())(mean=mean, **spread)
+        if name in _OTHER_EFFECTS and table.has_units:
+            raise InputError(
+                f"[{table.name}] of {self.name} has a std or an offset in kN·m, so it cannot "
+                "describe a shear or an axial force; give it a cov and a bias"
+            )
+        nominal = number("nominal", nominal)
+        return table.law(nominal, nominal if fck is None and name == "fc" else fck)
 
-    def _outside_classes(self, fck: ArrayLike) -> Any:
+    def lacks_class(self, fck: ArrayLike) -> Array:
         """Return where `fck` lies beyond the classes listed, so that the nearest one stands in."""
-        outside = np.zeros(np.shape(fck), bool)
-        for law in self._variables.values():
-            if "fck" in law:
-                outside |= (fck < law["fck"][0]) | (fck > law["fck"][-1])
-        return outside
+        return np.any([table.lacks_class(fck) for table in self._tables.values()], axis=0)
+
+    def _table(self, name: str) -> Table | None:
+        if name in self.borrowed:
+            return _published(LENDER)._tables[name]
+        if name == "theta_S_column" and name not in self._tables:
+            name = "theta_S"
+        return self._tables.get(name)
 
     def _repr_markdown_(self) -> str:
-        def row(name: str, law: dict[str, Any]) -> str:
-            text = {
-                key: ", ".join(f"{v:g}" for v in np.ravel(law[key]))
-                for key in law.keys() & {*_NUMBERS, "fck"}
-            }
-            unit = {cm: " cm", cm2: " cm²", kNm: " kN·m"}.get(_UNITS[name], "")
-            mean = f"({text['bias']}) × nominal" if "bias" in law else "nominal"
-            mean += f" / (1 {float(law['k']):+g} COV)" if "k" in law else ""
-            mean += f" + {text['offset']}{unit}" if "offset" in law else ""
-            mean += f", at f_ck = {text['fck']}" if "fck" in law else ""
-            spread = f"COV {text['cov']}" if "cov" in law else f"σ = {text['std']}{unit}"
-            return (
-                f"| `{name}` | {law['distribution']} | {mean} | {spread} | {law.get('note', '')} |"
-            )
-
         head = [self.source, "", "| Variable | Law | Mean | Spread | Note |", "|:--" * 5 + "|"]
-        return "\n".join(head + [row(*item) for item in self._variables.items()])
+        rows = [
+            "| `{}` | {} | {} | {} | {} |".format(name, *table.in_words(), table.note)
+            for name, table in self._tables.items()
+        ]
+        return "\n".join(head + rows)
 
     def __repr__(self) -> str:
         return f"Statistics({self.name!r})"
@@ -110,42 +120,12 @@ def _published(paper: str) -> Statistics:
 def _read(path: Path) -> Statistics:
     try:
         content = tomllib.loads(_text.decode(_text.read_bytes(path)))
-        name, source = str(content.pop("name", path.stem)), str(content.pop("source", path.name))
+        name = str(content.pop("name", path.stem))
+        source = str(content.pop("source", path.name))
+        target = positive("target", content.pop("target", _USUAL_TARGET), most=8)
         if not content:
-            raise InputError(f"it must describe at least one of {', '.join(_UNITS)}")
-        return Statistics(name, source, {key: _law(key, law) for key, law in content.items()})
+            raise InputError(f"it must describe at least one of {', '.join(UNITS)}")
+        tables = {key: read_table(key, table) for key, table in content.items()}
     except (tomllib.TOMLDecodeError, InputError) as error:
         raise InputError(f"{path.name}: {error}") from None
-
-
-def _law(name: str, given: Any) -> dict[str, Any]:
-    """Return one table of a statistics file, checked."""
-    choice("a table's name", name, _UNITS)
-    if not isinstance(given, dict):
-        raise InputError(f"{name} must be a table, [{name}]; got {given!r}")
-    for key in given:
-        choice(f"a key of [{name}]", key, ("distribution", *_NUMBERS, "fck", "note"))
-    law: dict[str, Any] = given | {"distribution": str(given.get("distribution")).strip().lower()}
-    choice(f"{name}.distribution", law["distribution"], _LAWS)
-    if ("cov" in law) == ("std" in law):
-        raise InputError(f"[{name}] must have either cov or std; got {', '.join(given)}")
-    if "k" in law and ("bias" in law or "std" in law):
-        raise InputError(f"{name}.k goes with cov, and in place of bias; got {', '.join(given)}")
-    limits: dict[str, dict[str, Any]] = {
-        "cov": {"least": 0, "most": 2},  # so that a percentage is caught
-        "std": {"least": 0},
-        "bias": {"above": 0, "most": 5},
-    }
-    for key in law.keys() & {*_NUMBERS, "fck"}:
-        law[key] = value = number(f"{name}.{key}", law[key], **limits.get(key, {}))
-        if value.ndim and (key == "k" or value.shape != (np.size(given.get("fck", [])),)):
-            raise InputError(
-                f"{name}.{key} must be a number, or one for each fck; got {given[key]}"
-            )
-    if "fck" in law and not (
-        law["fck"].ndim and law["fck"].size and (np.diff(law["fck"]) > 0).all()
-    ):
-        raise InputError(f"{name}.fck must be a rising list of classes; got {given['fck']}")
-    if "k" in law:
-        require(1 + law["k"] * law["cov"] > 0, f"{name}.k", law["k"], "above −1/cov")
-    return law
+    return Statistics(name, source, tables, target)

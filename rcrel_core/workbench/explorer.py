@@ -6,9 +6,10 @@ import numpy as np
 
 from rcrel_core._arrays import Array, number, positive
 from rcrel_core.concrete import nbr6118
+from rcrel_core.concrete._checks import concrete_class
 from rcrel_core.concrete.bending import BendingDesign, design_from_neutral_axis
 from rcrel_core.reliability.form import FormResult
-from rcrel_core.safety.beams import _WORDS, beam_form, beam_problem
+from rcrel_core.safety.beams import beam_form, beam_problem
 from rcrel_core.safety.statistics import Statistics
 from rcrel_core.units import cm, cm2
 from rcrel_core.workbench import plots
@@ -28,6 +29,18 @@ _SWEEPS = {
     "chi": np.linspace(0, 0.75, 16),
     "fck": np.array([20, 25, 30, 35, 40, 45, 50, 50.01, 60, 70, 80, 90]),  # the code jumps at C50
 }
+_WORDS = {
+    "fc": "the concrete's strength",
+    "fy": "the steel's strength",
+    "b": "the width",
+    "h": "the height",
+    "d1": "the cover",
+    "As": "the steel's area",
+    "Mg": "the dead load",
+    "Mq": "the live load",
+    "theta_R": "the error of the resistance model",
+    "theta_S": "the error of the load model",
+}
 _BETAS = (1.5, 7.5)
 
 
@@ -46,7 +59,7 @@ def explore(*, beta_x: float = 0.3, R: float = 0.5, fck: float = 30) -> Panel:
         beta_x=slider("βx = x/d", beta_x, 0.1, 0.6, 0.01),
         R=ratio,
         chi=share,
-        fck=slider("fck, MPa", float(nbr6118._class(fck)), 20, 90, 5),
+        fck=slider("fck, MPa", float(concrete_class(fck)), 20, 90, 5),
         gamma_c=slider("γc", 1.4, 1, 1.8, 0.05),
         gamma_s=slider("γs", 1.15, 1, 1.4, 0.05),
         gamma_g=slider("γg", 1.4, 1, 1.8, 0.05),
@@ -232,7 +245,7 @@ def _words(
         lines.append(f"{_SOURCES[name]}, {'; '.join(parts)}.")
         if _weak(result, model)[:, -1].any():
             notes.append(f"By {_SOURCES[name]}, a second design point governs: weak concrete.")
-        if Statistics.load(name)._outside_classes(fck):
+        if Statistics.load(name).lacks_class(fck):
             notes.append(
                 f"{_SOURCES[name]} has no statistics for this class; the nearest stand in."
             )

@@ -1,0 +1,120 @@
+"""A mode of failure: what assessment, design for a target and the explorer need to know of one.
+
+They are written against `Mode`, and name none. docs/architecture.md says how to add one.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from types import SimpleNamespace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rcrel_core._arrays import Array, ArrayLike
+from rcrel_core.reliability.problem import Problem
+from rcrel_core.safety.statistics import Statistics
+
+ROUNDING = 0.995  # steel and loads on drawings are rounded, so this share counts as enough
+
+
+class Members(SimpleNamespace):
+    """A batch of members: one array for each column of a sheet, in N, mm and MPa.
+
+    Steel that is NaN is yet to be designed.
+    """
+
+    def replace(self, **changes: ArrayLike) -> "Members":
+        return Members(**{**vars(self), **changes})
+
+    def pick(self, *names: str) -> dict[str, Any]:
+        """Return some inputs, to pass as keywords."""
+        return {name: getattr(self, name) for name in names}
+
+    def take(self, rows: Array) -> "Members":
+        return Members(**{name: values[rows] for name, values in vars(self).items()})
+
+    def with_defaults(self, defaults: Mapping[str, float]) -> "Members":
+        """Return the members with each absent or empty input at its default."""
+        filled = {}
+        for name, default in defaults.items():
+            given = getattr(self, name, np.full(np.shape(self.b), np.nan))
+            filled[name] = np.where(np.isnan(given), default, given)
+        return self.replace(**filled)
+
+
+@dataclass(frozen=True)
+class Code:
+    """The edition of NBR 6118, and its factors or others in their place."""
+
+    edition: ArrayLike = 2023
+    gamma_c: ArrayLike = 1.4
+    gamma_s: ArrayLike = 1.15
+    gamma_g: ArrayLike = 1.4
+    gamma_q: ArrayLike = 1.4
+    gamma_w: ArrayLike = 1.4
+    psi_w: ArrayLike = 0.6
+
+    @property
+    def materials(self) -> dict[str, Any]:
+        """The keywords that every design function takes."""
+        return {"edition": self.edition, "gamma_c": self.gamma_c, "gamma_s": self.gamma_s}
+
+
+class Design(NamedTuple):
+    """Members with their steel; where not `ok`, `status` says why they cannot be assessed."""
+
+    members: Members
+    ok: Array
+    status: Array
+
+
+Remarks = dict[str, Array]  # words for the notes, and the members of which they are true
+
+
+class Check(NamedTuple):
+    """The code's own verdict: columns of the result, in its units, and the limits broken."""
+
+    columns: dict[str, Array]
+    remarks: Remarks
+
+
+class Mode(ABC):
+    """One way in which a member fails. All arguments and results are batches."""
+
+    name: str
+    effects: str  # a letter for each that loads it, its own first: "M" is Mg, Mq and Mw
+    defaults: Mapping[str, float]  # its optional inputs
+    steel: str  # the input that is designed, and that is changed to meet a target
+    steel_unit: float  # in which results give that
+    no_steel_helps: str  # what to say where none of it meets the target
+    columns: tuple[str, ...]  # those of `check`
+    model_error: str  # its table in a statistics file
+    rival_words: Mapping[str, str] = {}  # what to say where this name is in the governing formula
+
+    @abstractmethod
+    def applies(self, members: Members) -> Array:
+        """Return which members can fail in this way."""
+
+    @abstractmethod
+    def design(self, members: Members, code: Code) -> Design:
+        """Give the code's steel to those members that have none."""
+
+    @abstractmethod
+    def check(self, members: Members, code: Code) -> Check:
+        """Compare the design resistance with the design effect, and the steel with its limits."""
+
+    @abstractmethod
+    def problem(self, members: Members, statistics: Statistics, model: str) -> Problem:
+        """Return the limit state, with the real resistance.
+
+        Each `min` or `max` in its formula parts rival ways to fail, and each is searched.
+        """
+
+    @abstractmethod
+    def steel_range(self, members: Members, code: Code) -> tuple[Array, Array]:
+        """Return the least and the most steel to consider for a target."""
+
+    def remarks_on_target(self, members: Members, code: Code) -> Remarks:
+        """Return what is wrong with members that hold the steel for the target."""
+        return {}

@@ -1,0 +1,6 @@
+"""Every mode of failure. A new one is a file of its own, and an entry here."""
+
+from rcrel_core.safety._mode import Mode
+from rcrel_core.safety.beams import Bending
+
+MODES: tuple[Mode, ...] = (Bending(),)

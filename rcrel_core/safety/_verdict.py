@@ -1,0 +1,129 @@
+"""One mode's verdict under one set of statistics: β, its check by sampling, and what would mend."""
+
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+
+from rcrel_core._arrays import Array
+from rcrel_core.errors import ConvergenceWarning
+from rcrel_core.reliability.problem import Problem
+from rcrel_core.reliability.sampling import importance_sampling
+from rcrel_core.safety import _loads
+from rcrel_core.safety._mode import Code, Members, Mode, Remarks
+from rcrel_core.safety._rivals import Rivals, search_rivals
+from rcrel_core.safety._target import steel_for_target
+from rcrel_core.safety.statistics import LENDER, Statistics
+
+CLOSE_VERDICT = 0.25  # FORM's β may stand this far above the true one
+_SEED = 6118  # every member draws the same random numbers, so its neighbours do not matter
+_SAMPLING = {"target_cov": 0.05, "max_samples": 200_000}
+
+
+class Question(NamedTuple):
+    """What is asked of every member."""
+
+    code: Code
+    model: str
+    target: float
+    statistics: Statistics
+    confirm: bool
+
+
+class Verdict(NamedTuple):
+    """Arrays with one entry a member. NaN stands for what is not known."""
+
+    beta: Array
+    beta_sampled: Array
+    meets_target: Array  # 1, 0 or NaN
+    steel_for_target: Array
+    dominant: Array
+    status: Array
+    remarks: Remarks
+
+
+class _Sampled(NamedTuple):
+    beta: Array
+    error: Array  # its standard error
+
+
+def judge(mode: Mode, members: Members, question: Question) -> Verdict:
+    """Return the verdict on members that have their steel."""
+    code, model, target, statistics, confirm = question
+
+    def problem_of(some: Members) -> Problem:
+        return mode.problem(some, statistics, model)
+
+    found = search_rivals(problem_of(members))
+    solved = ~np.isnan(found.beta)
+    is_close = confirm & (found.beta >= target) & (found.beta < target + CLOSE_VERDICT)
+    sampled = _Sampled(*np.full((2, len(solved)), np.nan))
+    if is_close.any():
+        close = problem_of(members.take(is_close))
+        sampled.beta[is_close], sampled.error[is_close] = _sample(close)
+    overturned = sampled.beta + sampled.error < target
+    unconfirmed = is_close & np.isnan(sampled.beta)
+
+    gap = np.where(overturned, found.beta - sampled.beta, 0.0)
+    steel = steel_for_target(mode, members, code, problem_of, found, target + gap)
+    meets = (found.beta >= target) & ~overturned
+
+    remarks = {
+        **_what_governs(mode, found),
+        f"sampling puts β in {mode.name} below the target, though FORM does not": overturned,
+        f"sampling could not confirm this close verdict in {mode.name}": unconfirmed,
+        mode.no_steel_helps: solved & np.isnan(steel),
+        **_on_steel(mode, members, code, steel),
+        **_on_statistics(mode, members, statistics),
+    }
+    return Verdict(
+        beta=found.beta,
+        beta_sampled=sampled.beta,
+        meets_target=np.where(solved & ~unconfirmed, meets, np.nan),
+        steel_for_target=steel,
+        dominant=np.where(solved, _dominant(found), np.array(None)),
+        status=np.where(solved, "ok", "FORM did not converge: " + found.status),
+        remarks=remarks,
+    )
+
+
+def _sample(problem: Problem) -> _Sampled:
+    """Sample about every design point."""
+    points = search_rivals(problem).joined()
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):  # β is NaN there
+        result = importance_sampling(problem, form_result=points, seed=_SEED, **_SAMPLING)  # type: ignore[arg-type]
+    density = np.exp(-(result.beta**2) / 2) / np.sqrt(2 * np.pi)
+    return _Sampled(result.beta, error=result.cov * result.pf / density)
+
+
+def _dominant(found: Rivals) -> Array:
+    """Return the name of the variable with the greatest α²."""
+    names = np.array(list(found.alpha), object)
+    importance = np.nan_to_num(np.abs(list(found.alpha.values())))
+    return names[importance.argmax(axis=0)]
+
+
+def _what_governs(mode: Mode, found: Rivals) -> Remarks:
+    solved = ~np.isnan(found.beta)
+    return {
+        "a second design point governs": found.missed_from_median,
+        **{words: solved & found.governed_by(name) for name, words in mode.rival_words.items()},
+    }
+
+
+def _on_steel(mode: Mode, members: Members, code: Code, steel: Array) -> Remarks:
+    known = ~np.isnan(steel)
+    mended = members.replace(**{mode.steel: np.where(known, steel, getattr(members, mode.steel))})
+    return {words: where & known for words, where in mode.remarks_on_target(mended, code).items()}
+
+
+def _on_statistics(mode: Mode, members: Members, statistics: Statistics) -> Remarks:
+    name, windy = statistics.name, _loads.is_windy(members, mode.effects)
+    remarks = {
+        f"{name} lacks this class, so the nearest stands in": statistics.lacks_class(members.fck)
+    }
+    if mode.model_error in statistics.borrowed:
+        remarks[f"{name} borrows {mode.model_error} from {LENDER}"] = np.ones(len(windy), bool)
+    if for_wind := [table for table in statistics.borrowed if table in _loads.WIND_TABLES]:
+        remarks[f"{name} borrows {', '.join(for_wind)} from {LENDER}, for wind"] = windy
+    return remarks
