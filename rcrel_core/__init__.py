@@ -24,7 +24,9 @@ from rcrel_core.errors import ConvergenceWarning, InputError
 from rcrel_core.reliability._estimate import SamplingResult
 from rcrel_core.reliability.automatic import failure_probability
 from rcrel_core.reliability.distributions import (
+    Beta,
     Distribution,
+    Frechet,
     Gamma,
     Gumbel,
     Lognormal,
@@ -52,11 +54,13 @@ if TYPE_CHECKING:
     from rcrel_core.workbench.explorer import explore
 
 __all__ = [
+    "Beta",
     "Concrete",
     "ConvergenceWarning",
     "Distribution",
     "FormResult",
     "Frame",
+    "Frechet",
     "Gamma",
     "Gumbel",
     "InputError",

@@ -79,7 +79,7 @@ def assess_members(given: Mapping[str, Array], choices: Choices) -> dict[str, Ar
     members = Members(**given)
     modes = [mode for mode in MODES if given.keys() & set(_loads.names(mode.effects[0]))]
     record = _Record(len(members.b), modes)
-    applies = np.array([mode.applies(members) for mode in modes]).reshape(len(modes), -1)
+    applies = np.array([mode.applies(members) for mode in modes])
     record.status[~applies.any(axis=0)] = "it has no load effect"
 
     with Progress("members", applies.sum()) as progress:
@@ -181,9 +181,3 @@ def _least_safe(verdicts: pd.DataFrame, modes: Sequence[Mode], complete: Array) 
             columns[f"beta_{mode.name}"] = extreme("beta", own).beta.to_numpy()
         columns["governs"] = np.where(solved, worst["mode"].to_numpy(object), blank)
     return columns
-
-
-def assess_batch(
-    given: dict[str, Array], edition: int, model: str, target: float, sets: Sequence[Statistics]
-) -> dict[str, Array]:
-    return assess_members(given, Choices(edition, model, target, sets))

@@ -65,8 +65,7 @@ class Rivals:
 
     def governed_by(self, name: str) -> Array:
         """Return where the governing rival's formula has this name in it."""
-        formulas = (rival.limit_state.formula for rival in self.problems)
-        return self.of_governing([name in map(str, g.free_symbols) for g in formulas])
+        return self.of_governing([name in rival.limit_state.terms for rival in self.problems])
 
     def slope(self, name: str) -> Array:
         """Return the derivative of β by a variable."""

@@ -76,11 +76,8 @@ class Table:
         std = at_class(self.cov) * np.abs(mean) + at_class(self.std) * unit
         std = std + at_class(self.std_per_nominal) * nominal
 
-        # Bounds are multiples of the nominal value. About a load of zero, any bounds will do.
-        scale = np.where(nominal == 0, 1.0, nominal)
-        shift = np.where(nominal == 0, at_class(self.bias, 1.0), 0.0)
         given = {"lower": self.lower, "upper": self.upper}
-        bounds = {side: at_class(x) * scale - shift for side, x in given.items() if x is not None}
+        bounds = {side: at_class(x) * nominal for side, x in given.items() if x is not None}
 
         family = getattr(distributions, self.distribution.capitalize())
         if self.distribution == "beta":

@@ -15,7 +15,6 @@ from rcrel_core.errors import InputError
 from rcrel_core.safety._tables import LOADS, UNITS, Table, read_table
 
 PAPERS = ("nogueira2016", "scherer2021", "machado2025")  # what `statistics="all"` means
-_PAPERS = PAPERS
 LENDER = "santiago2020"
 # A set with none of these would make wind harmless, or a rough model exact. So it borrows them.
 _BORROWED = ("Mq_any_time", "Mw", "Mw_annual", "theta_R_shear", "theta_R_column")

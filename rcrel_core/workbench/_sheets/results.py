@@ -9,7 +9,8 @@ import pandas as pd
 from rcrel_core._arrays import Array, choice, positive
 from rcrel_core.concrete.nbr6118 import EDITIONS
 from rcrel_core.errors import InputError
-from rcrel_core.workbench._sheets._interim import PAPERS, Choices, Statistics, assess_members
+from rcrel_core.safety._assessment import Choices, assess_members
+from rcrel_core.safety.statistics import PAPERS, Statistics
 from rcrel_core.workbench._sheets.reading import Reading
 
 MODELS = ("section", "block")
