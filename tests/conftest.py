@@ -1,9 +1,27 @@
 import importlib
 import os
+import shutil
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
+
+from tests.lab_server import lab_server
+
+BROWSERS = (
+    "chromium",
+    "chromium-browser",
+    "google-chrome",
+    r"C:\Program Files\Google\Chrome\Application\chrome.exe",
+    "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome",
+)
+
+
+def missing(what):
+    """Skip a test for want of a tool, but fail it in CI on Linux, where every tool can be had."""
+    has_everything = os.environ.get("CI") and sys.platform == "linux"
+    (pytest.fail if has_everything and sys.version_info >= (3, 12) else pytest.skip)(what)
 
 
 @pytest.fixture(scope="session")
@@ -21,14 +39,36 @@ def rcrel():
 
 @pytest.fixture(scope="session")
 def needs():
-    """Import an optional module. Its absence is a skip for a user and a failure in CI."""
+    """Import an optional module."""
 
     def load(module):
-        if os.environ.get("CI") and sys.version_info >= (3, 12):
-            return importlib.import_module(module)
         try:
             return importlib.import_module(module)
-        except (ImportError, RuntimeError) as error:
-            pytest.skip(f"{module} is not available: {error}")
+        except (ImportError, RuntimeError, OSError) as error:
+            missing(f"{module} is not available: {error}")
 
     return load
+
+
+@pytest.fixture
+def lab(tmp_path, needs):
+    """A new user's `rcrel lab` at 1366 × 768, after Run All Cells: its `page` and its `server`."""
+    playwright = needs("playwright.sync_api")
+    if not (browser := next(filter(None, map(shutil.which, BROWSERS)), None)):
+        missing("neither Chromium nor Chrome is installed")
+    playwright.expect.set_options(timeout=90_000)
+    with (
+        lab_server([sys.executable, "-m", "rcrel_core"], tmp_path, os.environ) as server,
+        playwright.sync_playwright() as driver,
+        driver.chromium.launch(executable_path=browser) as chromium,
+    ):
+        page = chromium.new_page(viewport={"width": 1366, "height": 768})
+        page.set_default_timeout(90_000)
+        page.goto(f"{server.url}?token={server.token}")
+        idle = page.get_by_text("Python 3 (rcrel) | Idle")
+        playwright.expect(idle).to_be_visible()
+        page.get_by_role("menuitem", name="Run", exact=True).click()
+        page.get_by_text("Run All Cells", exact=True).click()
+        playwright.expect(page.locator(".rcrel-panel img")).to_be_in_viewport()
+        playwright.expect(idle).to_be_visible()
+        yield SimpleNamespace(page=page, server=server)

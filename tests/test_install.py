@@ -1,6 +1,5 @@
 """The wheel, in an empty environment outside the checkout, for a user with a broken kernel."""
 
-import importlib.util
 import json
 import os
 import subprocess
@@ -44,24 +43,3 @@ def test_the_wheel_works_alone(tmp_path):
         assert Path(spec["argv"][0]).parent == scripts
         assert server.get("api/contents/start_here.ipynb")["type"] == "notebook"
     assert mine.read_text() == "my own work"
-
-
-def test_run_py_installs_once_and_again_when_the_project_changes(tmp_path, monkeypatch):
-    (tmp_path / "run.py").write_bytes((ROOT / "run.py").read_bytes())
-    (tmp_path / "pyproject.toml").write_text("one")
-    spec = importlib.util.spec_from_file_location("run", tmp_path / "run.py")
-    spec.loader.exec_module(run := importlib.util.module_from_spec(spec))
-    installs = []
-
-    def record(command, **_):
-        run.PYTHON.parent.mkdir(parents=True, exist_ok=True)
-        run.PYTHON.touch()
-        installs.extend(command[-1:] if "pip" in command else [])
-
-    monkeypatch.setattr(subprocess, "run", record)
-    for extra in ["", "", "[test]", "", "[cluster]", "[test]"]:
-        run.install(extra)
-    assert installs == [".", ".[test]"]
-    (tmp_path / "pyproject.toml").write_text("two")
-    run.install("")
-    assert installs == [".", ".[test]", "."]

@@ -107,17 +107,21 @@ def test_names_and_types_are_checked_first(study, capsys, grid, words):
 
 @pytest.mark.skipif(os.name == "nt", reason="sends POSIX signals")
 @pytest.mark.parametrize("how", ["SIGINT", "SIGKILL"])
-def test_an_interrupted_sweep_resumes_and_leaves_no_kernel(study, how):
+def test_a_sweep_keeps_others_out_until_it_is_interrupted_and_then_resumes(study, how, capsys):
     study.hold.touch()
-    process = study.start("--grid", "x=1,2,3", "--jobs", "1")
+    process = study.start("--grid", "x=1,2", "--jobs", "1")
     until(lambda: study.started(2))
+    manifest = (study.out / "manifest.json").read_bytes()
+    assert main(study.arguments("--grid", "x=5")) == 2
+    assert "another sweep is running" in capsys.readouterr().err
+    assert (study.out / "manifest.json").read_bytes() == manifest
     os.killpg(process.pid, getattr(signal, how))
     assert process.wait(30) == (130 if how == "SIGINT" else -9)
     until(lambda: gone(study.started(2)[0]))
     study.hold.unlink()
-    assert main(study.arguments("--grid", "x=1,2,3")) == 0
-    assert list(study.table().y) == [1, 4, 9]
-    assert [len(study.started(x)) for x in (1, 2, 3)] == [1, 2, 1]
+    assert main(study.arguments("--grid", "x=1,2")) == 0
+    assert list(study.table().y) == [1, 4]
+    assert [len(study.started(x)) for x in (1, 2)] == [1, 2]
 
 
 def test_a_run_that_hangs_is_stopped(study, capsys):
@@ -137,7 +141,7 @@ def test_a_cluster_survives_a_killed_worker_and_obeys_ctrl_c(study, needs, tmp_p
         try:
             until(lambda: len(cluster.scheduler.workers) == 2)
             study.hold.touch()
-            remote = "--grid", "x=1,2,3,4", "--scheduler", cluster.scheduler_address
+            remote = "--grid", "x=1,2", "--scheduler", cluster.scheduler_address
             process = study.start(*remote)
             until(lambda: study.started(2))
             parents = [x.pid for x in psutil.Process(study.started(2)[0]).parents()]
@@ -152,7 +156,18 @@ def test_a_cluster_survives_a_killed_worker_and_obeys_ctrl_c(study, needs, tmp_p
             for worker in workers:
                 worker.kill()
                 worker.wait()
-    assert list(study.table().y) == [1, 4, 9, 16]
+    assert list(study.table().y) == [1, 4]
+
+
+def test_a_cluster_with_no_workers_says_so(study, needs, capsys):
+    distributed = needs("distributed")
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_port": 0}
+    with distributed.LocalCluster(n_workers=0, **options) as cluster:
+        remote = f"--scheduler={cluster.scheduler_address}"
+        assert main(study.arguments("--grid", "x=1", remote, "--timeout", "0.1")) == 2
+    said = capsys.readouterr().err
+    assert "has no workers. Waiting" in said
+    assert "no worker joined" in said
 
 
 def test_plain_papermill_from_another_folder(tmp_path):

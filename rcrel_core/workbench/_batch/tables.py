@@ -10,8 +10,8 @@ from rcrel_core import _text
 from rcrel_core.errors import InputError
 from rcrel_core.workbench._batch.grid import Parameters, shown
 
-# Where two fit, the first is meant: the commas of "span, m;load" and "4,5;20" are no separators.
-_SEPARATORS = ";\t,|"
+_SEPARATORS = ";\t,|"  # where two fit equally well, the first is meant
+_NUMBER = re.compile(r"\s*[-+]?\d[\d.,]*\s*")
 _DECIMAL_COMMA = re.compile(r"[-+]?[\d.]*\d,\d+(e[-+]?\d+)?", re.IGNORECASE)
 _DECIMAL_POINT = re.compile(r"[-+]?\d*\.\d+(e[-+]?\d+)?", re.IGNORECASE)
 Rows = list[list[str]]
@@ -91,12 +91,24 @@ def _best_separator(readings: dict[str, Rows]) -> str:
     if not readings:
         raise InputError("a quotation mark is out of place")
     widths = {separator: len(rows[0]) for separator, rows in readings.items()}
-    for separator, rows in readings.items():
-        if widths[separator] > 1 and all(len(row) == widths[separator] for row in rows):
-            return separator
+    rectangles = [
+        separator
+        for separator, rows in readings.items()
+        if widths[separator] > 1 and all(len(row) == widths[separator] for row in rows)
+    ]
+    if rectangles:
+        return min(rectangles, key=lambda separator: _oddness(readings[separator]))
     if max(widths.values()) > 1:
         return max(widths, key=lambda separator: widths[separator])
     return _separator_under_one_name(readings)
+
+
+def _oddness(rows: Rows) -> tuple[int, float]:
+    """A wrong separator leaves quotation marks in the cells, and fewer of them are numbers."""
+    cells = [cell for row in rows for cell in row]
+    quotes = sum(cell.count('"') for cell in cells)
+    share_of_text = sum(not _NUMBER.fullmatch(cell) for cell in cells) / len(cells)
+    return quotes, share_of_text
 
 
 def _separator_under_one_name(readings: dict[str, Rows]) -> str:

@@ -1,0 +1,64 @@
+"""run.py, with its installer and its command replaced by a record of what they were asked."""
+
+import ast
+import importlib.util
+import os
+import runpy
+import signal
+import subprocess
+import sys
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+import yaml
+
+ROOT = Path(__file__).parent.parent
+SOURCE = (ROOT / "run.py").read_text(encoding="utf-8")
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    (tmp_path / "run.py").write_text(SOURCE, encoding="utf-8")
+    (tmp_path / "pyproject.toml").write_bytes(b"one")
+    spec = importlib.util.spec_from_file_location("run", tmp_path / "run.py")
+    spec.loader.exec_module(run := importlib.util.module_from_spec(spec))
+    run.installs = []
+
+    def record(command, **_):
+        run.PYTHON.parent.mkdir(parents=True, exist_ok=True)
+        run.PYTHON.touch()
+        run.installs.extend(command[-1:] if "pip" in command else [])
+        return SimpleNamespace(returncode=7)
+
+    monkeypatch.setattr(subprocess, "run", record)
+    monkeypatch.setattr(signal, "signal", lambda *_: None)
+    run.os = SimpleNamespace(name="nt", chdir=os.fspath)  # with no execv, which Windows only mimics
+    return run
+
+
+def test_it_installs_once_and_again_when_the_project_changes(run, tmp_path):
+    commands = ["lab", "lab", "sweep --scheduler=a", "lab", "sweep --scheduler a", "test"]
+    for command in [*commands, *commands]:
+        assert run.main(command.split()) == 7
+    assert run.installs == [".", ".[cluster]", ".[test]"]
+    (tmp_path / "pyproject.toml").write_bytes(b"two")
+    run.main([])
+    assert run.installs[3:] == ["."]
+
+
+def test_an_old_python_is_told_which_it_needs(monkeypatch, capsys):
+    statements = ast.parse(SOURCE, feature_version=(3, 7)).body
+    first = next(x for x in statements[1:] if not isinstance(x, ast.Import | ast.ImportFrom))
+    assert "version_info" in ast.unparse(first)
+    with monkeypatch.context() as old, pytest.raises(SystemExit, match="2"):
+        old.setattr(sys, "version_info", (3, 8, 18))
+        runpy.run_path(str(ROOT / "run.py"))
+    assert "needs Python 3.11" in capsys.readouterr().err
+
+
+def test_the_workflow_runs_the_readmes_command_on_three_systems():
+    job = yaml.safe_load((ROOT / ".github/workflows/test.yml").read_bytes())["jobs"]["test"]
+    systems = {name.split("-")[0] for name in job["strategy"]["matrix"]["os"]}
+    assert systems == {"windows", "macos", "ubuntu"}
+    assert job["steps"][-1]["run"] in (ROOT / "README.md").read_text(encoding="utf-8")

@@ -1,0 +1,236 @@
+"""What a sweep leaves in its folder. Cells run in this process; test_sweep.py has real kernels."""
+
+import csv
+import io
+import json
+import random
+import shutil
+from pathlib import Path
+
+import nbformat
+import pandas as pd
+import pytest
+from nbformat.v4 import new_code_cell, new_notebook
+
+from rcrel_core import InputError
+from rcrel_core.workbench._batch import notebook, released, runner, tables
+from rcrel_core.workbench._commands.cli import main
+
+RELEASE = Path(__file__).parent.parent / "release"
+SQUARE = 'assert x >= 0, "x is negative"\nfiles["square.csv"] = f"y\\n{x * x}\\n".encode()'
+
+
+@pytest.fixture(autouse=True)
+def tasks(monkeypatch):
+    """Run a notebook's second cell, which fills `files`, in place of a kernel."""
+    done = []
+
+    def execute(task, *_):
+        done.append(task)
+        cells, variables = json.loads(task.text)["cells"], {"files": {}, **task.parameters}
+        try:
+            exec("".join(cells[1]["source"]) if len(cells) == 2 else "", variables)
+        except AssertionError as error:
+            return runner.Run(f"AssertionError: {error}", files=variables["files"])
+        return runner.Run(files=variables["files"])
+
+    monkeypatch.setattr(runner, "execute", execute)
+    return done
+
+
+@pytest.fixture
+def out(tmp_path):
+    return tmp_path / "out"
+
+
+@pytest.fixture
+def sweep(tmp_path, out):
+    def run(grid, body=SQUARE):
+        first = new_code_cell('x = 1\nname = ""', metadata={"tags": ["parameters"]})
+        nbformat.write(new_notebook(cells=[first, new_code_cell(body)]), tmp_path / "mine.ipynb")
+        return main(["sweep", str(tmp_path / "mine.ipynb"), "--grid", grid, "--out", str(out)])
+
+    return run
+
+
+def names(folder):
+    return sorted(path.name for path in folder.glob("*.csv"))
+
+
+def joined(*files):
+    parts = [tables.Part({"x": 1.125 + i}, tables.read(raw)) for i, raw in enumerate(files)]
+    return tables.join(parts).to_bytes().decode("utf-8-sig")
+
+
+def test_a_brazilian_table_stays_brazilian(sweep, out):
+    text = "viga;vão, m;M\\r\\nV1 – térreo;4,5;1.234,5\\r\\n"
+    assert sweep("x=1.125,2", f'files["vigas.CSV"] = "{text}".encode("cp1252")') == 0
+    expected = "x;viga;vão, m;M\n1,125;V1 – térreo;4,5;1.234,5\n2;V1 – térreo;4,5;1.234,5\n"
+    assert (out / "vigas.CSV").read_bytes() == expected.encode("utf-8-sig")
+
+
+@pytest.mark.parametrize(
+    ("files", "expected"),
+    [
+        (["beta\n3\n", "beta\n3,5\n"], "x;beta\n1,125;3\n2,125;3,5\n"),
+        (["a, m;b\n1,5;2\n"], "x;a, m;b\n1,125;1,5;2\n"),
+        (["sep=;\na;b\n1.5;2\n"], "x;a;b\n1.125;1.5;2\n"),
+        (["|M|,note\n1,a; b\n"], "x,|M|,note\n1.125,1,a; b\n"),
+        (['note\n"a, b"\nc; d\n'], 'x,note\n1.125,"a, b"\n1.125,c; d\n'),
+        ([",a,a,x\n0,007,NA,\n"], "x_parameter,Unnamed: 0,a,a.1,x\n1.125,0,007,NA,\n"),
+        (["a,b\r\r\n1\r\r\n", "b,c\n2,3,\n"], "x,a,b,c\n1.125,1,,\n2.125,,2,3\n"),
+    ],
+)
+def test_tables_are_joined_as_they_were_written(files, expected):
+    assert joined(*(text.encode() for text in files)) == expected
+
+
+def test_any_table_in_any_dialect_is_joined_whole():
+    rng = random.Random(1)
+    words = [
+        "seção",
+        "vão, m",
+        'barra 1/2"',
+        "a; b",
+        "duas\nlinhas",
+        "3ø16",
+        "-0,5",
+        "1.234,56",
+        "",
+    ]
+    for _ in range(300):
+        separator, width = rng.choice(",;\t"), rng.randint(2, 5)
+        header = rng.sample(["viga", "vão, m", "tensão", "As (cm²)", "M; kN·m"], width)
+        rows = [["7", *rng.choices(words, k=width - 1)] for _ in range(rng.randint(2, 4))]
+        text = io.StringIO()
+        quoting = rng.choice([csv.QUOTE_MINIMAL, csv.QUOTE_ALL])
+        csv.writer(text, delimiter=separator, quoting=quoting).writerows([header, *rows])
+        raw = text.getvalue().encode(rng.choice(["utf-8", "utf-8-sig", "cp1252", "utf-16"]))
+        result = csv.reader(io.StringIO(joined(raw)), delimiter=separator)
+        assert [row[1:] for row in result] == [header, *rows]
+
+
+@pytest.mark.parametrize(
+    "raw",
+    [
+        b"a,b\n1,5,2,5\n",
+        b"Vigas\na;b\n1;2\n",
+        b'a,b\n"1,2\n3,4\n',
+        b"\x89PNG\0\0\1" * 3 + b"a" * 40,
+        b"",
+    ],
+)
+def test_a_table_that_cannot_be_read_whole_is_refused(raw):
+    with pytest.raises(InputError):
+        tables.read(raw)
+
+
+def test_what_is_missing_from_the_tables_is_listed(sweep, out, capsys):
+    body = SQUARE + '\nif x == 2: files["square.csv"] = b"y,z\\n1,2,3\\n"'
+    assert sweep("x=-1,2,3", body) == 1
+    assert "x=2: square.csv is left out" in capsys.readouterr().err
+    assert list(pd.read_csv(out / "square.csv").x) == [3]
+    failed = pd.read_csv(out / "failed_runs.csv")
+    assert list(failed.x) == [-1, 2]
+    assert failed.error[0] == "AssertionError: x is negative"
+    assert (out / "runs" / failed.run[0] / "run.json").exists()
+    assert sweep("x=3", body) == 0
+    assert names(out) == ["square.csv"]
+
+
+def test_no_verdict_outlives_a_failed_rerun(sweep, out):
+    assert sweep("x=1", 'files["checks.csv"] = b"verdict\\nreproduced\\n"') == 0
+    shutil.rmtree(out / "runs")
+    assert sweep("x=1", "assert False") == 1
+    assert names(out) == ["failed_runs.csv"]
+
+
+def test_an_interrupted_sweep_leaves_no_table_of_another_grid(sweep, out):
+    body = SQUARE + "\nif x == 3: raise KeyboardInterrupt"
+    assert sweep("x=1,2", body) == 0
+    assert sweep("x=2,3", body) == 130
+    assert list(pd.read_csv(out / "square.csv").x) == [2]
+    assert list(pd.read_csv(out / "failed_runs.csv").error) == ["not run yet"]
+
+
+@pytest.mark.parametrize("recorded", [True, False], ids=["recorded", "as the release left it"])
+def test_outdated_tables_go_and_no_file_of_the_user_does(sweep, out, capsys, recorded):
+    body = 'files[f"{name}.csv"] = b"y\\n1\\n"'
+    assert sweep("name=stale,edited,annotated,current", body) == 0
+    if not recorded:
+        manifest = json.loads((out / "manifest.json").read_bytes())
+        del manifest["tables"]
+        (out / "manifest.json").write_text(json.dumps(manifest), encoding="utf-8")
+    shutil.copy(out / "stale.csv", out / "copy.csv")
+    for name in ("edited", "annotated"):
+        (out / f"{name}.csv").write_bytes(b"name,y,mine\na,1,checked\n")
+
+    assert sweep("name=annotated,current", body) == 0
+    kept = ["annotated.kept-1.csv", "copy.csv", "edited.csv"]
+    assert names(out) == sorted([*kept, "annotated.csv", "current.csv"])
+    assert b"checked" in (out / kept[0]).read_bytes()
+    assert "edited.csv is not of this grid" in capsys.readouterr().err
+
+
+def test_a_table_held_open_costs_nothing(sweep, out, monkeypatch, capsys, tasks):
+    body = SQUARE + '\nfiles["zeta.csv"] = files["square.csv"]'
+    assert sweep("x=2", body) == 0
+    replace = Path.replace
+
+    def held_open(source, target):
+        if target == out / "square.csv":
+            raise PermissionError(13, "Access is denied")
+        return replace(source, target)
+
+    with monkeypatch.context() as excel:
+        excel.setattr(Path, "replace", held_open)
+        assert sweep("x=2,3", body) == 2
+    assert "out of date: see square.rcrel-new.csv" in capsys.readouterr().err
+    for name in ("square.rcrel-new.csv", "zeta.csv"):
+        assert list(pd.read_csv(out / name).y) == [4, 9]
+    assert sweep("x=2,3", body) == 0
+    assert (names(out), len(tasks)) == (["square.csv", "zeta.csv"], 2)
+    assert list(pd.read_csv(out / "square.csv").y) == [4, 9]
+
+
+def test_run_folders_are_short_and_the_long_ones_of_the_release_are_found(sweep, out, tasks):
+    grid, body = "name=" + "a" * 80, 'files["t.csv"] = b"y\\n1\\n"'
+    assert sweep(grid, body) == 0
+    [run] = (out / "runs").iterdir()
+    assert len(run.name) == 35
+    run.rename(run.with_name("name=" + "a" * 45 + run.name[-11:]))
+    assert sweep(grid, body) == 0
+    assert (len(tasks), names(out)) == (1, ["t.csv"])
+
+
+def test_every_released_notebook_with_parameters_is_known():
+    books = [notebook.Notebook.load(path) for path in RELEASE.glob("notebooks/*.json")]
+    assert {book.fingerprint for book in books if book.settable} <= released.FINGERPRINTS
+
+
+def test_a_folder_of_a_released_notebook_grows_with_the_released_cells(
+    tmp_path, out, monkeypatch, tasks
+):
+    """The release made the stored folder. Here its notebook is one of ours, since changed."""
+    shutil.copytree(RELEASE / "stored" / "sweep", out)
+    old = notebook.Notebook.load(RELEASE / "stored" / "square.ipynb")
+    changed = tmp_path.resolve() / "square.ipynb"
+    changed.write_text(old.text.replace("side", "edge"), encoding="utf-8")
+    command = ["sweep", str(changed), "--grid", "side=2,3,4", "--out", str(out)]
+
+    monkeypatch.setattr(released, "FINGERPRINTS", {old.fingerprint})
+    assert main(command) == 2  # a user's own notebook, edited
+    monkeypatch.setattr(notebook, "shipped", lambda: {"square": changed})
+    monkeypatch.setattr(released, "FINGERPRINTS", set())
+    assert main(command) == 2  # ours, but edited by the user between two sweeps
+    monkeypatch.setattr(released, "FINGERPRINTS", {old.fingerprint})
+    monkeypatch.setattr(runner, "execute", lambda task, *_: tasks.append(task) or runner.Run())
+    assert main(command) == 0
+    [task] = tasks
+    assert notebook.Notebook.from_text(changed, task.text).fingerprint == old.fingerprint
+    assert task.parameters["side"] == 4
+    assert list(pd.read_csv(out / "area.csv").area) == [4, 9]
+
+    for executed in out.glob("runs/*/notebook.ipynb"):
+        executed.write_text(executed.read_text(encoding="utf-8").replace("side", "s"), "utf-8")
+    assert main(command) == 2  # the released cells are lost
