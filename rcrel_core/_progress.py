@@ -4,10 +4,20 @@ import os
 import sys
 import time
 from contextvars import ContextVar
-from typing import Any, Self
+from typing import Any, Self, TextIO
 
 _DELAY = 2.0  # seconds
 _inside: ContextVar[bool] = ContextVar("inside_progress", default=False)
+
+
+def _screen() -> TextIO | None:
+    """Return the stream that someone watches. A file or a pipe would only be littered."""
+    if os.environ.get("RCREL_PROGRESS") == "0":
+        return None
+    if "ipykernel" in type(sys.stderr).__module__:
+        return sys.stdout  # a notebook would keep an empty red band for standard error
+    is_terminal = hasattr(sys.stderr, "isatty") and sys.stderr.isatty()  # pythonw has no stream
+    return sys.stderr if is_terminal else None
 
 
 class Progress:
@@ -19,7 +29,7 @@ class Progress:
         self._bar: Any = None
 
     def __enter__(self) -> Self:
-        self._hidden = _inside.get() or os.environ.get("RCREL_PROGRESS") == "0"
+        self._stream = None if _inside.get() else _screen()
         self._token = _inside.set(True)
         self.advance(0)
         return self
@@ -33,7 +43,7 @@ class Progress:
         self._done = min(max(done, self._done), self._total)
         if self._bar is not None:
             self._bar.update(self._done - self._bar.n)
-        elif not self._hidden and time.monotonic() >= self._due:
+        elif self._stream is not None and time.monotonic() >= self._due:
             from tqdm import tqdm
 
             self._bar = tqdm(
@@ -41,8 +51,7 @@ class Progress:
                 total=self._total,
                 initial=self._done,
                 leave=False,
-                # A notebook would keep an empty red band where standard error was written.
-                file=sys.stdout if "ipykernel" in type(sys.stderr).__module__ else sys.stderr,
+                file=self._stream,
                 bar_format="{l_bar}{bar}| {elapsed}<{remaining}",
             )
 
