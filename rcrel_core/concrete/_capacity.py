@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rcrel_core._arrays import Array
-from rcrel_core.concrete._cut import Cut, Plane, State
+from rcrel_core.concrete._cut import Cut, Plane, State, taken
 from rcrel_core.concrete._equilibrium import at_strain, balance, excess, stability
 from rcrel_core.concrete._integrator import integrate
 from rcrel_core.concrete._summit import Point, gauge, on_path, summit
@@ -82,25 +82,32 @@ def pivots(cut: Cut) -> Pivots:
 def _ultimate(cut: Cut) -> State:
     """Return the state at which the concrete crushes or a bar breaks; NaN if there is none."""
     stretched, both_spent, decompressed, squashed = pivots(cut)
-    if cut.load.eccentricity is not None:
-        # An eccentric force is a compression, so the top cannot be in tension.
-        cracked = stretched.toward(both_spent, 1 / (1 - both_spent.strain / stretched.strain))
-        planes = [cracked, both_spent, _first_crushing(cut, both_spent), decompressed, squashed]
-    elif np.any(cut.load.axial):
-        planes = [stretched, both_spent, decompressed, squashed]
-    else:
+    if cut.load.eccentricity is None:
         planes = [stretched, both_spent, decompressed]
+        return _first_balance(cut, [*planes, squashed] if np.any(cut.load.axial) else planes, True)
+    # An eccentric force is a compression, so the top cannot be in tension.
+    cracked = stretched.toward(both_spent, 1 / (1 - both_spent.strain / stretched.strain))
+    planes = [squashed, decompressed, _first_crushing(cut, both_spent), both_spent, cracked]
+    return _first_balance(cut, planes, False)
 
-    # The planes run from tension to compression. The answer lies after the last with too little.
-    low, high, guess = planes[0], planes[1], np.ones(cut.size)
-    start: State | None = None
+
+def _first_balance(cut: Cut, planes: list[Plane], toward_compression: bool) -> State:
+    """Return the first state in equilibrium on the way from one of these planes to the next."""
+    start = state = integrate(cut, planes[1])
+    near, far = planes[1], planes[0]
+    passing = np.ones(cut.size, bool)
     for plane, following in itertools.pairwise(planes[1:]):
-        state = integrate(cut, plane)
-        too_little = excess(cut, state).force <= 0
-        low, high = plane.where(too_little, low), following.where(too_little, high)
-        guess[too_little] = 0.0
-        start = state if start is None else state.where(too_little, start)
-    return balance(cut, low, high, guess, start)
+        if plane is not planes[1]:
+            cases = passing.nonzero()[0]
+            state = start.copy()
+            state[cases] = integrate(cut.take(cases), taken(plane, cases))
+        passing &= (excess(cut, state).force <= 0) == toward_compression
+        if not passing.any():
+            break
+        near, far = plane.where(passing, near), following.where(passing, far)
+        start = state.where(passing, start)
+    at_low = excess(cut, start).force <= 0
+    return balance(cut, near.where(at_low, far), far.where(at_low, near), 1.0 - at_low, start)
 
 
 def _first_crushing(cut: Cut, both_spent: Plane) -> Plane:
@@ -233,7 +240,7 @@ def _cracking(cut: Cut, end: State) -> list[_Event]:
 def _with_origin(knots: Point) -> Point:
     """Put the unloaded state first, since a very slender column peaks before any other knot."""
     first, origin = knots[0], Point.filled(0.0, knots.load.shape[1])
-    origin.slope = 2 * first.load / first.progress - first.slope  # that of a parabola
+    origin.slope = first.load / first.progress  # only its sign is used
     origin.drift = first.curvature / first.progress
     return Point(np.concatenate([origin.rows[:, None], knots.rows], axis=1))
 

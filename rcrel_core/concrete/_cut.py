@@ -66,7 +66,7 @@ class Cut(NamedTuple):
 
     def take(self, cases: Array) -> "Cut":
         """Return the sections with these indices."""
-        return mapped(self, lambda x: x.take(cases))._replace(size=len(cases))
+        return taken(self, cases)._replace(size=len(cases))
 
     def upside_down(self, where: Array) -> "Cut":
         """Return the sections turned over, with their eccentric loads, where this holds."""
@@ -115,6 +115,11 @@ def mapped(tree: tuple[Any, ...], function: Callable[[Array], Any]) -> Any:
         elif isinstance(part, tuple):
             parts[i] = mapped(part, function)
     return tuple.__new__(type(tree), parts)
+
+
+def taken(tree: tuple[Any, ...], cases: Array) -> Any:
+    """Return nested tuples with only the cases that have these indices."""
+    return mapped(tree, lambda x: x.take(cases, axis=0))
 
 
 class Plane(NamedTuple):

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rcrel_core._arrays import Array
-from rcrel_core.concrete._cut import Bar, Cut, Plane, State, mapped
+from rcrel_core.concrete._cut import Bar, Cut, Plane, State, taken
 from rcrel_core.concrete._integrator import integrate
 from rcrel_core.concrete._laws import BEYOND
 
@@ -85,7 +85,7 @@ def balance(cut: Cut, low: Plane, high: Plane, guess: Array, state: State | None
         going = np.abs(gap) > _TOLERANCE * (cut.force + np.abs(state.axial))  # NaN stops too
         finished = cut.size - np.count_nonzero(going)
         last = finished == cut.size or count == _MOST_ITERATIONS - 1
-        dropping = finished > max(cut.size / 4, _WORTH_DROPPING)
+        dropping = finished > max(cut.size / 6, _WORTH_DROPPING)
         if last or dropping:
             # Those that go on are written over later, or stay NaN.
             step = np.where(going, np.nan, _last_step(gap, rate))
@@ -95,7 +95,7 @@ def balance(cut: Cut, low: Plane, high: Plane, guess: Array, state: State | None
         line = _next(line, going, gap, rate + gap * _cracked_term(cut, state, line), count)
         if dropping:
             kept = going.nonzero()[0]
-            cut, line = cut.take(kept), mapped(line, lambda x, kept=kept: x.take(kept))  # type: ignore[misc]
+            cut, line = cut.take(kept), taken(line, kept)
     return result
 
 
@@ -120,14 +120,17 @@ def _next(line: _Line, going: Array, gap: Array, rate: Array, count: int) -> _Li
     """Take Newton's step, or halve the bracket where that step leaves it."""
     below = np.where(gap < 0, line.t, line.below)
     above = np.where(gap > 0, line.t, line.above)
-    t = (below + above) / 2
-    if count < 8 or count % 2:  # Newton's method may circle a kink, so later it only takes turns
-        newton = line.t - gap / rate
-        # A step that was reckoned without a yielded layer's stiffness stops where it comes back.
-        for first, last in line.elastic:
-            newton = np.where(line.t < first, np.minimum(newton, first), newton)
-            newton = np.where(line.t > last, np.maximum(newton, last), newton)
-        t = np.where((newton > below) & (newton < above), newton, t)
+    newton = line.t - gap / rate
+    # A step that was reckoned without a yielded layer's stiffness stops where that comes back.
+    for first, last in line.elastic:
+        newton = np.where(line.t < first, np.minimum(newton, first), newton)
+        newton = np.where(line.t > last, np.maximum(newton, last), newton)
+    trusted = (newton > below) & (newton < above)
+    if count >= 2:  # steps across the whole bracket, to and fro, are circling a kink
+        trusted &= np.abs(newton - line.t) < 0.7 * (above - below)
+    if count >= 15 and count % 2:  # it is creeping
+        trusted[:] = False
+    t = np.where(trusted, newton, (below + above) / 2)
     return line._replace(t=np.where(going, t, line.t), below=below, above=above)
 
 

@@ -61,7 +61,7 @@ def summit(cut: Cut, left: Point, right: Point) -> tuple[Point, Point]:
     cases, smooth = np.arange(cut.size), np.ones(cut.size, bool)
     for count in range(_MOST_ROUNDS):
         t, gain = _estimate(cut, left, right, smooth, count)
-        going = gain > _TOLERANCE * np.abs(left.load)
+        going = (gain > _TOLERANCE * np.abs(left.load)) & np.isfinite(right.load)
         if not going.all():
             found_left[cases], found_right[cases] = left, right
             kept = going.nonzero()[0]
@@ -69,7 +69,7 @@ def summit(cut: Cut, left: Point, right: Point) -> tuple[Point, Point]:
                 return found_left, found_right
             cut, cases, t = cut.take(kept), cases[kept], t[kept]
             left, right = left.take(kept), right.take(kept)
-        before, after = _trial(cut, left, right, t, seek_kinks=count < 8)
+        before, after = _trial(cut, left, right, t, seek_kinks=count < 12)
         smooth = np.abs(after.slope) < 0.25 * np.minimum(left.slope, -right.slope)
         rises_to, rises_from = before.slope > 0, after.slope > 0
         left = after.where(rises_from, before).where(rises_to, left)
@@ -97,6 +97,10 @@ def _estimate(
 
     inside = (t > 0) & (t < 1)
     gain = np.abs(width) * np.where(inside, np.minimum(rise * t, fall * (t - 1)), rise - fall)
+    if count >= 4 and count % 3 == 1:  # one end is creeping, so overshoot, to bring in the other
+        t = np.where(t < 0.5, np.minimum(3 * t, 0.5), np.maximum(3 * t - 2, 0.5))
+    unloaded = left.progress == 0  # whose slope is not known
+    t, inside, gain = np.where(unloaded, 0.6, t), inside | unloaded, np.where(unloaded, np.inf, gain)
     fallback = 0.5 if count % 2 else np.where(t > 0, 0.999, 0.001)
     return np.where(inside, t, fallback), gain
 
@@ -165,12 +169,12 @@ def _nearest_kink(cut: Cut, left: Point, right: Point, t: Array) -> _Kink | None
     first, last = left.strain_at(depth), right.strain_at(depth)
     yielded = np.abs(first) > yield_strain
     changes = (yielded != (np.abs(last) > yield_strain)) & (stiffness > 0)
+    strain = np.copysign(yield_strain, np.where(yielded, first, last))
+    place = (strain - first) / (last - first)
     found = changes.any(axis=0)
     if not found.any():
         return None
 
-    strain = np.copysign(yield_strain, np.where(yielded, first, last))
-    place = (strain - first) / (last - first)
     nudge = np.copysign(_JUST * yield_strain, last - first)
     stiffening = np.where(yielded, stiffness, -stiffness)
     nearest = np.where(changes, np.abs(place - t), np.inf).argmin(axis=0)
