@@ -1,26 +1,47 @@
 """Shows a notebook's tables and figures, and saves them in its `output_dir`."""
 
+import html
 import io
+import json
+import sys
+import warnings
 from pathlib import Path
+from typing import Any
 
+import matplotlib
 import pandas as pd
-from IPython.display import Image
+from IPython.display import HTML, Image, display
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from rcrel_core._arrays import choice
+from rcrel_core.errors import InputError
 from rcrel_core.workbench import _files
 
 __all__ = ["Output"]
 
+CAPTIONS = "captions.json"  # in the folder: each figure's caption, by its name
+# By format, what would otherwise make two files of one figure differ.
+FORMATS: dict[str, dict[str, None]] = {
+    "png": {"Software": None},
+    "pdf": {"CreationDate": None},
+    "svg": {"Date": None},
+}
+# Journals ask for TrueType fonts in a PDF. The salt fixes the names within an SVG.
+_SAVING: dict[Any, Any] = {"pdf.fonttype": 42, "svg.hashsalt": "rcrel"}
+
 
 class Output:
-    """The folder that a notebook's results go to. With an empty name, nothing is written."""
+    """The folder that a notebook's results go to. With an empty name, nothing is written.
 
-    def __init__(self, output_dir: str | Path) -> None:
+    With `figure_format` "pdf" or "svg", each figure is saved in that format as well as in PNG.
+    """
+
+    def __init__(self, output_dir: str | Path, figure_format: str = "png") -> None:
+        choice("figure_format", figure_format, FORMATS)
         self._folder = Path(output_dir) if output_dir else None
-
-    def _save(self, name: str, content: bytes | str) -> None:
-        if self._folder is not None:
-            _files.write(self._folder / name, content)
+        self._format = figure_format
+        self._captions: dict[str, str] = {}
 
     def table(self, name: str, table: pd.DataFrame, decimals: int = 3) -> pd.DataFrame:
         """Save `table` as NAME.csv, with its index if that is named; return it rounded."""
@@ -28,9 +49,46 @@ class Output:
         self._save(f"{name}.csv", table.to_csv(index=indexed, lineterminator="\n"))
         return table.round(decimals)
 
-    def figure(self, name: str, figure: Figure) -> Image:
-        """Save `figure` as NAME.png; return the picture."""
-        picture = io.BytesIO()
-        figure.savefig(picture, format="png", dpi=100, metadata={"Software": None})
-        self._save(f"{name}.png", picture.getvalue())
-        return Image(picture.getvalue(), format="png", alt=name.replace("_", " "))
+    def figure(self, name: str, figure: Figure | Axes, *, caption: str = "") -> Image:
+        """Save a figure, or that of some axes, as NAME.png; return the picture.
+
+        `caption` is plain text that says what to see. It is shown below the picture.
+        """
+        whole: Any = figure.figure if isinstance(figure, Axes) else figure
+        png = _rendered(whole, "png")
+        self._save(f"{name}.png", png)
+        if self._format != "png" and self._folder is not None:
+            self._save(f"{name}.{self._format}", _rendered(whole, self._format))
+        if pyplot := sys.modules.get("matplotlib.pyplot"):
+            pyplot.close(whole)  # or a notebook would show it a second time
+        if not caption:
+            return Image(png, format="png", alt=name.replace("_", " "))
+        self._captions[name] = caption
+        self._save(CAPTIONS, json.dumps(self._captions, ensure_ascii=False, indent=1) + "\n")
+        return _Captioned(png, format="png", alt=caption)
+
+    def _save(self, name: str, content: bytes | str) -> None:
+        """Write a file. One that is held open costs a warning, and not the rest of the work."""
+        if self._folder is None:
+            return
+        writer = _files.Writer()
+        written = writer.write(self._folder / name, content)
+        for problem in writer.problems.values():
+            if written is None:
+                raise InputError(problem)
+            warnings.warn(problem, stacklevel=3)
+
+
+class _Captioned(Image):
+    """A picture that shows its `alt` text below it."""
+
+    def _ipython_display_(self) -> None:
+        display(Image(self.data, format="png", alt=self.alt))
+        display(HTML(f"<p><i>{html.escape(self.alt, quote=False)}</i></p>"))
+
+
+def _rendered(figure: Figure, kind: str) -> bytes:
+    content = io.BytesIO()
+    with matplotlib.rc_context(_SAVING):
+        figure.savefig(content, format=kind, dpi=100, metadata=FORMATS[kind])
+    return content.getvalue()

@@ -1,62 +1,25 @@
-"""One look for every figure: colours that colour-blind readers can tell apart, on a plain grid."""
+"""A picture of each result in one line, and one look for every figure. See docs/figures.md.
 
-from typing import Any
+Each picture takes the result first, draws on `ax` or on new axes, and returns the axes. `case`
+picks one case of a batch: its row in `to_frame()`, or its index such as (0, 2).
+"""
 
-import matplotlib
-import numpy as np
-from cycler import cycler
-from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
+from rcrel_core.workbench._plots.look import COLOURS, GREY, figure, legend, shades, target
+from rcrel_core.workbench._plots.probability import convergence, design_point, fit, importance
+from rcrel_core.workbench._plots.sections import interaction, moment_curvature, section
 
-__all__ = ["COLOURS", "GREY", "figure", "legend", "shades", "target"]
-
-# Okabe and Ito's palette, without its yellow, which a projector washes out.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-GREY = "#666666"
-
-_STYLE: dict[Any, Any] = {
-    "font.size": 10,
-    "axes.titlesize": 10,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.grid": True,
-    "axes.axisbelow": True,
-    "axes.prop_cycle": cycler(color=COLOURS),
-    "grid.color": "#E4E4E4",
-}
-
-
-def figure(
-    columns: int = 1, rows: int = 1, *, size: tuple[float, float] | None = None, **options: Any
-) -> tuple[Figure, Any]:
-    """Return a Figure and its axes, without pyplot. `options` go to `Figure.subplots`."""
-    size = size or (min(10.0, 2.6 + 3.7 * columns), 0.7 + 2.9 * rows)
-    with matplotlib.rc_context(_STYLE):
-        canvas = FigureCanvasAgg(Figure(figsize=size, dpi=100, layout="constrained"))
-        axes = canvas.figure.subplots(rows, columns, **options)
-    for ax in np.ravel(axes):
-        ax.set_prop_cycle(color=COLOURS)
-        ax.tick_params(labelsize=9, grid_color=_STYLE["grid.color"])
-    return canvas.figure, axes
-
-
-def shades(count: int) -> list[Any]:
-    """Return `count` colours from dark to light, for curves that follow an ordered parameter."""
-    return list(matplotlib.colormaps["viridis"](np.linspace(0, 0.85, count)))
-
-
-def target(ax: Axes, beta: float) -> None:
-    """Draw the target β."""
-    ax.axhline(beta, color=GREY, linestyle="--", linewidth=1.2, label=f"target β = {beta:g}")
-
-
-def legend(figure: Figure, title: str | None = None) -> None:
-    """Put one legend beside the axes, with each label once."""
-    entries = {
-        label: handle
-        for ax in figure.axes
-        for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
-    }
-    options: dict[str, Any] = {"frameon": False, "fontsize": 9, "title": title}
-    figure.legend(entries.values(), entries, loc="outside right center", **options)
+__all__ = [
+    "COLOURS",
+    "GREY",
+    "convergence",
+    "design_point",
+    "figure",
+    "fit",
+    "importance",
+    "interaction",
+    "legend",
+    "moment_curvature",
+    "section",
+    "shades",
+    "target",
+]

@@ -1,0 +1,61 @@
+"""Which cases of a batch a picture shows. A case is known by its row in `to_frame()`."""
+
+import math
+import operator
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from rcrel_core._arrays import Array, ArrayLike
+from rcrel_core.errors import InputError
+
+Case = int | tuple[int, ...] | None
+Labels = str | Sequence[Any] | None
+
+
+def one(shape: tuple[int, ...], case: Case) -> int:
+    """Return the row of the case chosen. A batch of one needs no choice."""
+    size = math.prod(shape)
+    allowed = f"a row from 0 to {size - 1}"
+    if len(shape) > 1:
+        allowed += f", or an index within the shape {shape}"
+    if case is None:
+        if size != 1:
+            raise InputError(f"this is a batch of {size} cases: choose one with case=, {allowed}")
+        return 0
+    rows = np.arange(size)
+    try:
+        if isinstance(case, tuple):
+            return operator.index(rows.reshape(shape)[case])
+        return int(rows[operator.index(case)])
+    except (IndexError, TypeError):
+        raise InputError(f"case must be {allowed}; got {case!r}") from None
+
+
+def few(shape: tuple[int, ...], case: Case, labels: Labels, most: int) -> dict[int, str]:
+    """Return a label by row: of the case chosen, or of all if there are at most `most`."""
+    size = math.prod(shape)
+    rows = range(size) if case is None and 0 < size <= most else [one(shape, case)]
+    if labels is None:
+        return {row: f"case {row}" if len(rows) > 1 else "" for row in rows}
+    texts = [str(label) for label in np.ravel(np.array(labels, object))]
+    if len(texts) != len(rows):
+        raise InputError(f"labels must name each of the {len(rows)} cases drawn; got {labels!r}")
+    return dict(zip(rows, texts, strict=True))
+
+
+def value(values: ArrayLike, shape: tuple[int, ...], row: int) -> Any:
+    """Return one case's value of a number that broadcasts to the batch's shape."""
+    return np.broadcast_to(values, shape).flat[row]
+
+
+def points(values: Array, row: int) -> Array:
+    """Return one case's values, which lie along the last axis."""
+    return values.reshape(-1, values.shape[-1])[row]
+
+
+def require_kind(result: Any, kind: Any, source: str) -> None:
+    """Refuse a result that a picture is not made for, and say which it takes."""
+    if not isinstance(result, kind):
+        raise InputError(f"this picture takes {source}; got a {type(result).__name__}")
