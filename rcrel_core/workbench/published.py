@@ -4,25 +4,25 @@ The printed numbers, their tolerances and the known differences are in data/<pap
 """
 
 import html
-import tomllib
+from collections import defaultdict
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
-from IPython.display import Markdown
+from IPython.display import Image, Markdown
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
-from rcrel_core._arrays import choice
-from rcrel_core._resources import DATA
+from rcrel_core._arrays import number as checked_number
 from rcrel_core.errors import InputError
+from rcrel_core.workbench._evidence import checks, papers
+from rcrel_core.workbench._evidence.checks import Cell, Check, Judge
 from rcrel_core.workbench.output import Output
 
 __all__ = ["Comparison", "Paper", "ReproductionError"]
 
-_COLUMNS = ["paper", "table", "item", "published", "computed", "tolerance", "verdict", "reason"]
-_VERDICTS = ["reproduced", "differs", "failed"]
-_MARKS = {"reproduced": "", "differs": " (differs)", "failed": " FAILED"}
+_MARKS = {"differs": " (differs)", "failed": " FAILED"}
 
 
 class ReproductionError(AssertionError):
@@ -46,8 +46,8 @@ class Comparison:
     def _repr_html_(self) -> str:
         notes = "".join(f"<p>{html.escape(note)}</p>" for note in self._notes)
         table = "".join(block.to_html(border=0) for block in self._blocks())
-        table = table.replace("FAILED", '<b style="color:#B00020">FAILED</b>')
-        return f"<p><b>{html.escape(self._title)}</b></p>{table}{notes}"
+        body = (table + notes).replace("FAILED", '<b style="color:#B00020">FAILED</b>')
+        return f"<p><b>{html.escape(self._title)}</b></p>{body}"
 
 
 class Paper(Output):
@@ -56,24 +56,41 @@ class Paper(Output):
     Args:
         name: The paper's folder in data/.
         output_dir: Where tables, figures and checks.csv go.
+        figure_format: As for `Output`.
+        seed: The notebook's. Unless it is the one that paper.toml names, the tolerance of a
+            sampled value allows for its sampling error.
         **parameters: The notebook's parameters that the paper fixes. If one is not the paper's,
             results are shown and saved, but not compared.
     """
 
-    def __init__(self, name: str, output_dir: str | Path, /, **parameters: Any) -> None:
-        super().__init__(output_dir)
-        choice("name", name, sorted(path.parent.name for path in DATA.glob("*/paper.toml")))
-        self._name = name
-        self._about = tomllib.loads((DATA / name / "paper.toml").read_text(encoding="utf-8"))
-        own = self._about.get("parameters", {})
-        if set(parameters) != set(own):
-            raise InputError(f"{name} fixes {', '.join(own)}; got {', '.join(parameters)}")
+    def __init__(
+        self,
+        name: str,
+        output_dir: str | Path,
+        /,
+        *,
+        figure_format: str = "png",
+        seed: int | None = None,
+        **parameters: Any,
+    ) -> None:
+        super().__init__(output_dir, figure_format)
+        self._source = papers.load(name)
+        fixed = self._source.parameters
+        if seed is not None and "seed" in fixed:
+            parameters["seed"] = seed
+        if set(parameters) != set(fixed):
+            raise InputError(f"{name} fixes {', '.join(fixed)}; got {', '.join(parameters)}")
         self._changed = [
-            f"{key} = {value} (the paper has {own[key]})"
+            f"{key} = {value} (the paper has {fixed[key]})"
             for key, value in parameters.items()
-            if value != own[key]
+            if value != fixed[key]
         ]
-        self._checks: dict[str, list[tuple[Any, ...]]] = {}
+        self._any_seed = seed is None or seed != self._source.seed
+        self._checks: dict[str, list[Check]] = {}
+        # Should this run stop before `finish`, an earlier run's verdicts must not stand for it.
+        if output_dir and (Path(output_dir) / "checks.csv").exists():
+            unfinished = Check(name, "notebook", "all", reason="It has not run to its end.")
+            self.table("checks", checks.to_frame([unfinished]))
 
     @property
     def applies(self) -> bool:
@@ -82,20 +99,15 @@ class Paper(Output):
 
     def published(self, table: str) -> pd.DataFrame:
         """Return a table as printed, indexed by the columns that name its rows."""
-        return self._read(table).apply(pd.to_numeric)
-
-    def _read(self, table: str) -> pd.DataFrame:
-        """Return the values as text, which keeps the number of digits printed."""
-        choice("table", table, self._about["tables"])
-        path, keys = DATA / self._name / f"{table}.csv", self._about["tables"][table]["keys"]
-        values = dict.fromkeys(pd.read_csv(path, nrows=0).columns.difference(keys), str)
-        return pd.read_csv(path, dtype=values, encoding="utf-8").set_index(keys)
+        return self._source.table(table).as_text().apply(pd.to_numeric)
 
     def compare(
         self,
         table: str,
         computed: pd.DataFrame | Mapping[str, Any],
         published: pd.DataFrame | None = None,
+        *,
+        allowance: float = 0.0,
     ) -> Comparison:
         """Give a verdict on every value of a printed table, and save ours as TABLE.csv.
 
@@ -104,102 +116,117 @@ class Paper(Output):
             computed: Our values, under the printed table's index and column names. For a table
                 of single statements, a dict by statement.
             published: Only where the paper prints a formula: its values, in place of a file's.
+            allowance: Added to each tolerance, for a sampling error that depends on the
+                notebook's parameters, and so cannot be stated in paper.toml.
         """
-        choice("table", table, self._about["tables"])
-        about = self._about["tables"][table]
-        printed = self._read(table) if published is None else published.map("{:.4f}".format)
-        printed = printed.drop(columns=about.get("inputs", []))
+        about = self._source.table(table)
+        if about.tolerance is None:
+            raise InputError(f"{table} has no tolerance in paper.toml, so it is only an input")
+        printed = about.as_text() if published is None else published.map("{:.4f}".format)
+        printed = printed.drop(columns=about.inputs)
         if not isinstance(computed, pd.DataFrame):
             values = pd.Series({key: float(x) for key, x in computed.items()})
             computed = values.rename_axis(printed.index.names).to_frame("value")
-        shown = self.table(table, computed)
+        rounded = self.table(table, computed)
         if not self.applies:
-            return Comparison(about["title"], shown, [self._why_not()])
+            return Comparison(about.title, rounded, [self._why_not()])
 
+        allowance = float(checked_number("allowance", allowance, least=0))
+        judge = Judge(self._source.name, about, self._any_seed, allowance)
         ours = computed.reindex(index=printed.index, columns=printed.columns).astype(float)
-        cells: dict[tuple[str, str], dict[Any, str]] = {}
-        checks = self._checks[table] = []
-        for (row, column), text in _cells(printed):
-            label = _label(printed.index.names, row)
-            item = label if column == "value" else f"{label}: {column}"
-            theirs, value = float(text), ours.loc[row, column]
-            tolerance = _tolerance(about["tolerance"], (item, column), theirs)
-            verdict, reason = _judge(theirs, value, tolerance, about.get("differs", {}).get(item))
-            checks.append((self._name, table, item, theirs, value, tolerance, verdict, reason))
-            heading = column + (f", {unit}" if (unit := about.get("units", {}).get(column)) else "")
-            parts = text, _like(text, value), _like(text, value - theirs, "+") + _MARKS[verdict]
-            for part, entry in zip(("published", "computed", "difference"), parts, strict=True):
-                cells.setdefault((heading, part), {})[row] = entry
-        frame = pd.DataFrame(cells).reindex(printed.index).fillna("")
-        frame = frame.droplevel(0, axis=1) if list(printed) == ["value"] else frame
-        reasons = dict.fromkeys(check[-1] for check in checks if check[-1])
-        notes = [
-            f"{'; '.join(check[2] for check in checks if check[-1] == reason)}. {reason}"
-            for reason in reasons
+        cells, whole = judge.cells(printed, ours), judge.whole(printed, ours)
+        single = [cell.check for cell in cells]
+        self._checks[table] = single + whole
+
+        tally = checks.tally(checks.to_frame(single + whole))
+        notes = [tally, *_reasons(single), *map(_in_words, whole), judge.note()]
+        side_by_side = _side_by_side(about, cells).reindex(printed.index).fillna("")
+        return Comparison(about.title, side_by_side, [note for note in notes if note])
+
+    def figure(
+        self, name: str, figure: Figure | Axes, *, caption: str = "", number: str = ""
+    ) -> Image:
+        """Save a figure, as `Output` does, and head its caption with its place in the paper.
+
+        `number` is the paper's, such as "6.2" or "4 to 7". With none, the figure is called ours.
+        """
+        if number:
+            word = "Figures" if " " in str(number) else "Figure"
+            caption = f"{word} {number} of the paper, from our results. {caption}".strip()
+        elif caption:
+            caption = f"Our own figure. {caption}"
+        return super().figure(name, figure, caption=caption)
+
+    def finish(self) -> Markdown:
+        """Write checks.csv, and raise a ReproductionError if any check failed or was left out."""
+        made = [check for table in self._checks.values() for check in table]
+        record = checks.to_frame(made + self._left_out())
+        self.table("checks", record)
+        failed = record[record.verdict == "failed"]
+        if len(failed):
+            shown = failed[["table", "item", "expected", "computed", "tolerance"]]
+            listed = shown.to_string(index=False, max_rows=20)
+            raise ReproductionError(f"{len(failed)} of {len(record)} checks failed:\n{listed}")
+        if not self.applies:
+            return Markdown(f"**{self._why_not()}**")
+        return Markdown("\n\n".join([f"**{checks.tally(record)}**", *checks.by_kind(record)]))
+
+    def _left_out(self) -> list[Check]:
+        """Return a failure for each printed table that was not compared. Ours are optional."""
+        return [
+            Check(self._source.name, name, "all", reason="Never compared.")
+            for name, table in self._source.tables.items()
+            if self.applies and table.tolerance is not None
+            if name not in self._checks and not table.is_ours
         ]
-        return Comparison(about["title"], frame, [_tally([check[6] for check in checks]), *notes])
 
     def _why_not(self) -> str:
         return f"The comparison with the paper does not apply: {', '.join(self._changed)}."
 
-    def finish(self) -> Markdown:
-        """Write checks.csv, and raise a ReproductionError if any check failed or was left out."""
-        rows = [check for checks in self._checks.values() for check in checks]
-        for table, about in self._about["tables"].items():
-            if self.applies and "tolerance" in about and table not in self._checks:
-                nothing = [np.nan] * 3
-                rows.append((self._name, table, "all", *nothing, "failed", "Never compared."))
-        checks = pd.DataFrame(rows, columns=_COLUMNS)
-        self.table("checks", checks)
-        failed = checks[checks.verdict == "failed"]
-        if len(failed):
-            listed = failed[_COLUMNS[1:6]].to_string(index=False, max_rows=20)
-            raise ReproductionError(f"{len(failed)} of {len(checks)} checks failed:\n{listed}")
-        return Markdown(f"**{_tally(list(checks.verdict)) if self.applies else self._why_not()}**")
-
     def _repr_markdown_(self) -> str:
-        return self._about["source"] + ("" if self.applies else f"\n\n**{self._why_not()}**")
+        return self._source.reference + ("" if self.applies else f"\n\n**{self._why_not()}**")
 
     def __repr__(self) -> str:
-        return f"Paper({self._name!r})"
+        return f"Paper({self._source.name!r})"
 
 
-def _cells(table: pd.DataFrame) -> list[tuple[tuple[Any, str], str]]:
-    """Return the cells in which something is printed."""
-    rows = table.to_dict("index").items()
-    return [((row, k), text) for row, cells in rows for k, text in cells.items() if pd.notna(text)]
-
-
-def _label(keys: list[str], row: Any) -> str:
-    values = zip(keys, row if isinstance(row, tuple) else (row,), strict=True)
-    return ", ".join(x if isinstance(x, str) else f"{key} = {x:g}" for key, x in values)
-
-
-def _tolerance(given: Any, names: tuple[str, ...], published: float) -> float:
-    """Return the absolute tolerance, given for a whole table, a column or an item."""
-    if isinstance(given, dict):
-        given = next(given[name] for name in (*names, "default") if name in given)
-    return abs(published) * float(given.rstrip(" %")) / 100 if isinstance(given, str) else given
-
-
-def _judge(published: float, computed: float, tolerance: float, known: Any) -> tuple[str, str]:
-    if known and not abs(computed - known["pinned"]) <= known["within"]:
-        return "failed", f"Our value was pinned at {known['pinned']} ± {known['within']}."
-    if abs(computed - published) <= tolerance * (1 + 1e-9):
-        return "reproduced", ""
-    if known:
-        return "differs", known["reason"]
-    return "failed", "Not computed." if np.isnan(computed) else "Outside the tolerance."
+def _side_by_side(table: papers.Table, cells: list[Cell]) -> pd.DataFrame:
+    """Return three columns of text for each of the table's own."""
+    columns: dict[tuple[str, str], dict[Any, str]] = defaultdict(dict)
+    for cell in cells:
+        unit, check = table.units.get(cell.column), cell.check
+        heading = f"{cell.column}, {unit}" if unit else cell.column
+        difference = _like(cell.text, check.computed - check.expected, sign="+")
+        columns[heading, "pinned by us" if table.is_ours else "published"][cell.row] = cell.text
+        columns[heading, "computed"][cell.row] = _like(cell.text, check.computed)
+        columns[heading, "difference"][cell.row] = difference + _MARKS.get(check.verdict, "")
+    frame = pd.DataFrame(columns)
+    statements = {cell.column for cell in cells} == {"value"}
+    return frame.droplevel(0, axis=1) if statements else frame
 
 
 def _like(printed: str, value: float, sign: str = "") -> str:
     """Format `value` as the paper prints its own, with one digit more."""
-    digits = len(printed.lower().partition("e")[0].partition(".")[2])
-    if "e" in printed.lower():
+    mantissa, exponent, _ = printed.lower().partition("e")
+    digits = len(mantissa.partition(".")[2])
+    if exponent:
         return f"{value:{sign}.{1 if sign else digits}e}"
-    return f"{value:{sign}z.{digits + (not float(value).is_integer() or digits > 0)}f}"
+    is_count = digits == 0 and float(value).is_integer()
+    return f"{value:{sign}z.{0 if is_count else digits + 1}f}"
 
 
-def _tally(verdicts: list[str]) -> str:
-    counts = (f"{verdict}: {verdicts.count(verdict)}" for verdict in _VERDICTS)
-    return f"Of {len(verdicts)}, {', '.join(counts)}."
+def _reasons(single: list[Check]) -> list[str]:
+    """Return each reason once, after the items that it explains."""
+    items = defaultdict(list)
+    for check in single:
+        if check.reason:
+            items[check.reason].append(check.item)
+    return [f"{'; '.join(names)}. {reason}" for reason, names in items.items()]
+
+
+def _in_words(whole: Check) -> str:
+    limit = f"at most {whole.tolerance:.2g}"
+    if whole.expected:
+        limit = f"the paper's is {whole.expected:.3f}, and the tolerance {whole.tolerance:.2g}"
+    mark = _MARKS.get(whole.verdict, "")
+    return f"As a whole, the {whole.item} is {whole.computed:.3f} ({limit}).{mark}"

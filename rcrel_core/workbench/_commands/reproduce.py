@@ -1,24 +1,28 @@
 """`rcrel reproduce`: reruns the papers and gathers their verdicts."""
 
 import argparse
-import io
+import re
 import sys
-import tomllib
 from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
 
+import nbformat
 import pandas as pd
 
+from rcrel_core._arrays import choice
 from rcrel_core._progress import Progress
-from rcrel_core._resources import DATA
 from rcrel_core.errors import InputError
 from rcrel_core.workbench import _files
-from rcrel_core.workbench._batch import notebook as _notebook
-from rcrel_core.workbench._batch import runner as _runner
-from rcrel_core.workbench._batch.runner import Job, Run
-from rcrel_core.workbench._commands import report as _report
-from rcrel_core.workbench.published import _COLUMNS, _VERDICTS
+from rcrel_core.workbench._batch.notebook import Notebook, shipped, unknown
+from rcrel_core.workbench._batch.runner import Job, Run, run_here
+from rcrel_core.workbench._commands import reproduction_report as report
+from rcrel_core.workbench._evidence import checks, papers
+from rcrel_core.workbench._commands.reproduction_report import Outcome
+from rcrel_core.workbench.output import CAPTIONS, FORMATS
+
+_UNFINISHED = Run("The command has not finished this paper: it is running, or was stopped.")
+_SAVED_NAME = re.compile(r'paper\.(?:table|figure)\(\s*"(\w+)"')
 
 
 def add_options(reproduce: argparse.ArgumentParser) -> None:
@@ -26,102 +30,124 @@ def add_options(reproduce: argparse.ArgumentParser) -> None:
     reproduce.add_argument(
         "--out", type=Path, default=Path("results"), metavar="DIR", help="default: results"
     )
+    reproduce.add_argument(
+        "--figures", choices=FORMATS, help="save each figure in this format, as well as in PNG"
+    )
 
 
 def main(given: argparse.Namespace) -> int:
-    return reproduce(given.papers, given.settings, given.out, given.jobs, given.timeout)
-
-
-def reproduce(
-    names: Sequence[str], settings: Sequence[Sequence[str]], out: Path, jobs: int, timeout: float
-) -> int:
     """Run the papers named, or all; return the exit status."""
-    work = _plan(names, settings)
-    _files.write(out / "checks.csv", ",".join(_COLUMNS) + "\n")  # no old verdict outlives this run
-    (out / "report.html").unlink(missing_ok=True)
-    papers, runs = [job.notebook.path.stem for job in work], {}
-    print(f"Running {', '.join(papers)}", file=sys.stderr)
-    with (
-        Progress("papers", len(work), delay=0) as progress,
-        closing(_runner.run_here(work, jobs, timeout)) as finished,
-    ):
-        for i, run in finished:
-            runs[papers[i]] = run
-            run.write(out / papers[i])
-            if run.notebook:
-                _files.write(out / f"{papers[i]}.ipynb", run.notebook)
-            progress.advance(1)
+    settings = given.settings + ([("figure_format", given.figures)] if given.figures else [])
+    work = _plan(given.papers, settings)
+    folder = _Folder(given.out)
+    outcomes = _run(work, folder, given.jobs, given.timeout)
+    notes = folder.notes_on_others(outcomes)
+    page = folder.writer.write(given.out / "report.html", report.page(outcomes, notes))
 
-    checks = {paper: _checks(paper, runs[paper]) for paper in papers}
-    gathered = pd.concat(checks.values())
-    _files.write(out / "checks.csv", gathered.to_csv(index=False, lineterminator="\n"))
-    summary = pd.DataFrame([_summary(paper, checks[paper]) for paper in papers])
-    parts = [_report.table(summary)]
-    for paper, job in zip(papers, work, strict=True):
-        parts += _section(paper, job, runs[paper], checks[paper])
-    _files.write(out / "report.html", _report.page("Published results, recomputed", parts))
-
-    print(summary.to_string(index=False))
-    print(f"\nReport: {out / 'report.html'}")
-    errors = {paper: run.error for paper, run in runs.items() if run.error}
-    for paper, error in errors.items():
-        print(f"\n{paper}: {error}", file=sys.stderr)
-    return 2 if any(e.startswith("InputError") for e in errors.values()) else int(bool(errors))
+    print(report.summary(outcomes).to_string(index=False), end="\n\n")
+    for line in checks.by_kind(report.gathered(outcomes)) + notes:
+        print(line)
+    if page:
+        print(f"Report: {page}")
+    for outcome in outcomes:
+        if outcome.run.error:
+            print(f"\n{outcome.paper}: {outcome.run.error}", file=sys.stderr)
+    unwritten = folder.writer.report()
+    if any(outcome.run.error.startswith("InputError") for outcome in outcomes):
+        return 2
+    if any(outcome.failed for outcome in outcomes):
+        return 1
+    return 2 if unwritten else 0
 
 
 def _plan(names: Sequence[str], settings: Sequence[Sequence[str]]) -> list[Job]:
     """Return one job a paper. A parameter goes to each of the papers that have it."""
-    papers = _notebook.shipped("papers")
+    paths = shipped("papers")
     for name in names:
-        if name not in papers:
-            raise _notebook.unknown("paper", name, papers)
-    notebooks = [_notebook.Notebook.load(papers[name]) for name in dict.fromkeys(names or papers)]
+        if name not in paths:
+            raise unknown("paper", name, paths)
+    notebooks = [Notebook.load(paths[name]) for name in dict.fromkeys(names or paths)]
     known = sorted({name for notebook in notebooks for name in notebook.settable})
-    for name, _ in settings:
+    for name, text in settings:
         if name == "output_dir":
             raise InputError("give the folder with --out, in place of -p output_dir")
         if name not in known:
-            raise _notebook.unknown("parameter", name, known)
-    return [
-        Job(
-            book, {name: book.parse(name, text) for name, text in settings if name in book.settable}
-        )
-        for book in notebooks
-    ]
+            raise unknown("parameter", name, known)
+        if name == "figure_format":
+            choice(name, text, FORMATS)
+
+    def job(notebook: Notebook) -> Job:
+        own = [(name, text) for name, text in settings if name in notebook.settable]
+        return Job(notebook, {name: notebook.parse(name, text) for name, text in own})
+
+    return [job(notebook) for notebook in notebooks]
 
 
-def _checks(paper: str, run: Run) -> pd.DataFrame:
-    if "checks.csv" in run.files:
-        checks = pd.read_csv(io.BytesIO(run.files["checks.csv"]))
-        if not run.error or (checks.verdict == "failed").any():
-            return checks
-    stopped = {"paper": paper, "table": "notebook", "item": "all", "verdict": "failed"}
-    return pd.DataFrame(
-        [stopped | {"reason": run.error or "It wrote no checks."}], columns=_COLUMNS
-    )
+def _run(work: list[Job], folder: "_Folder", jobs: int, timeout: float) -> list[Outcome]:
+    """Run the papers. Wherever this is stopped, the folder tells of this run and of no other."""
+    outcomes = [Outcome(job, _UNFINISHED) for job in work]
+    folder.start(outcomes)
+    print(f"Running {', '.join(outcome.paper for outcome in outcomes)}", file=sys.stderr)
+    try:
+        with (
+            Progress("papers", len(work), delay=0) as progress,
+            closing(run_here(work, jobs, timeout)) as finished,
+        ):
+            for i, run in finished:
+                outcomes[i] = Outcome(work[i], run)
+                folder.store(outcomes[i])
+                folder.store_checks(outcomes)
+                progress.advance(1)
+    except KeyboardInterrupt:
+        folder.writer.report()  # an old file that could not be removed must still be named
+        raise
+    return outcomes
 
 
-def _summary(paper: str, checks: pd.DataFrame) -> dict[str, object]:
-    counts = {verdict: int((checks.verdict == verdict).sum()) for verdict in _VERDICTS}
-    result = "FAILED" if counts["failed"] else "ok"
-    other = "other parameters: the comparison does not apply"
-    return {"paper": paper, **counts, "result": result if len(checks) else other}
+class _Folder:
+    """What `--out` names. Files that the command does not write are left alone."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.writer = _files.Writer()
+
+    def start(self, outcomes: list[Outcome]) -> None:
+        """Clear away the earlier results of these papers, the verdicts first."""
+        if not self.store_checks(outcomes):  # better to learn of an unusable folder before the work
+            raise InputError(self.writer.problems[self.path / "checks.csv"])
+        self.writer.remove(self.path / "report.html")
+        for outcome in outcomes:
+            self.writer.remove(self.path / f"{outcome.paper}.ipynb")
+            for name in _result_names(outcome):
+                self.writer.remove(self.path / outcome.paper / name)
+
+    def store(self, outcome: Outcome) -> None:
+        files = {**outcome.run.files, "checks.csv": _csv(outcome.checks)}
+        for name, content in files.items():
+            self.writer.write(self.path / outcome.paper / name, content)
+        if outcome.run.notebook:
+            self.writer.write(self.path / f"{outcome.paper}.ipynb", outcome.run.notebook)
+
+    def store_checks(self, outcomes: list[Outcome]) -> Path | None:
+        return self.writer.write(self.path / "checks.csv", _csv(report.gathered(outcomes)))
+
+    def notes_on_others(self, outcomes: list[Outcome]) -> list[str]:
+        """Name the papers whose files are here, although this run did not include them."""
+        included = {outcome.paper for outcome in outcomes}
+        others = [x for x in shipped("papers") if x not in included and (self.path / x).is_dir()]
+        if not others:
+            return []
+        return [f"The files of {', '.join(others)} are from an earlier run, and are not counted."]
 
 
-def _section(paper: str, job: Job, run: Run, checks: pd.DataFrame) -> list[str]:
-    about = tomllib.loads((DATA / paper / "paper.toml").read_text(encoding="utf-8"))
-    parts = [_report.element("h2", paper), _report.element("p", about["source"])]
-    if job.parameters:
-        listed = ", ".join(f"{name} = {value}" for name, value in job.parameters.items())
-        parts.append(_report.element("p", f"Run with {listed}."))
-    if run.error:
-        parts.append(_report.element("p", run.error, bad=True))
-    shown = checks.assign(difference=checks.computed - checks.published)
-    shown = shown[[*_COLUMNS[1:5], "difference", *_COLUMNS[5:]]]
-    if len(notable := shown[shown.verdict != "reproduced"]):
-        parts.append(_report.table(notable))
-    for name, rows in shown.groupby("table", sort=False):
-        title = about["tables"].get(name, {}).get("title", name)
-        parts.append(_report.folded(f"{title} (values: {len(rows)})", _report.table(rows)))
-    pictures = {name: png for name, png in run.files.items() if name.endswith(".png")}
-    return parts + [_report.picture(Path(k).stem.replace("_", " "), x) for k, x in pictures.items()]
+def _result_names(outcome: Outcome) -> list[str]:
+    """Return the name of every file that a paper's notebook may write."""
+    cells = nbformat.reads(outcome.job.notebook.text, as_version=4).cells
+    stems = [name for cell in cells for name in _SAVED_NAME.findall(cell.source)]
+    stems += papers.load(outcome.paper).tables
+    files = [f"{stem}.{suffix}" for stem in stems for suffix in ("csv", *FORMATS)]
+    return ["checks.csv", CAPTIONS, *files]
+
+
+def _csv(table: pd.DataFrame) -> bytes:
+    return table.to_csv(index=False, lineterminator="\n").encode("utf-8")

@@ -1,0 +1,107 @@
+"""A paper's folder in data/, as records. docs/adding-a-paper.md describes every key."""
+
+import tomllib
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from rcrel_core._arrays import choice
+from rcrel_core._resources import DATA
+from rcrel_core.errors import InputError
+
+# One setting for a whole table, or a dict of them by item, by column or as "default".
+Setting = Any
+
+
+@dataclass(frozen=True)
+class Difference:
+    """A printed value that we are known to miss. Ours is pinned, so that it cannot drift."""
+
+    pinned: float
+    within: float
+    reason: str
+
+
+@dataclass(frozen=True)
+class WholeCheck:
+    """A check of a table as a whole: the "rms" of its differences, or its "trend" along a key."""
+
+    measure: str
+    tolerance: float | str
+    along: str = ""
+    columns: list[str] = field(default_factory=list)  # all of them, if empty
+    sampling_error: float = 0.0
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    path: Path
+    title: str
+    keys: list[str] = field(default_factory=list)
+    inputs: list[str] = field(default_factory=list)
+    units: dict[str, str] = field(default_factory=dict)
+    kind: Setting = "other"
+    tolerance: Setting = None  # None for a table that is only an input
+    sampling_error: Setting = 0.0
+    differs: dict[str, Difference] = field(default_factory=dict)
+    whole: list[WholeCheck] = field(default_factory=list)
+
+    @property
+    def is_ours(self) -> bool:
+        """Whether its numbers are our own, pinned, and not the paper's."""
+        return self.kind == "ours"
+
+    def as_text(self) -> pd.DataFrame:
+        """Return the values as text, which keeps the number of digits printed."""
+        columns = pd.read_csv(self.path, nrows=0, encoding="utf-8").columns
+        as_text = dict.fromkeys(columns.difference(self.keys), str)
+        return pd.read_csv(self.path, dtype=as_text, encoding="utf-8").set_index(self.keys)
+
+
+@dataclass(frozen=True)
+class Source:
+    """A paper: its reference, the parameters that it fixes, and its tables."""
+
+    name: str
+    reference: str
+    parameters: dict[str, Any]
+    seed: int | None  # the one whose results are known, and so get no allowance for sampling
+    tables: dict[str, Table]
+
+    def table(self, name: str) -> Table:
+        choice("table", name, self.tables)
+        return self.tables[name]
+
+
+def load(name: str) -> Source:
+    choice("name", name, sorted(path.parent.name for path in DATA.glob("*/paper.toml")))
+    path = DATA / name / "paper.toml"
+    try:
+        given = tomllib.loads(path.read_text(encoding="utf-8"))
+        tables = {key: _table(key, path.parent, **table) for key, table in given["tables"].items()}
+        return Source(name, given["source"], given.get("parameters", {}), given.get("seed"), tables)
+    except (tomllib.TOMLDecodeError, KeyError, TypeError) as error:
+        raise InputError(f"{path} has a missing, unknown or misspelt key: {error}") from None
+
+
+def _table(name: str, folder: Path, /, differs: Any = (), whole: Any = (), **plain: Any) -> Table:
+    return Table(
+        name,
+        folder / f"{name}.csv",
+        differs={item: Difference(**differs[item]) for item in differs},
+        whole=[WholeCheck(**check) for check in whole],
+        **plain,
+    )
+
+
+def setting_for(setting: Setting, item: str, column: str) -> Any:
+    """Return what a setting is for one value."""
+    if not isinstance(setting, dict):
+        return setting
+    for name in (item, column, "default"):
+        if name in setting:
+            return setting[name]
+    raise InputError(f"paper.toml must give {item!r}, {column!r} or a default in {setting}")
