@@ -8,16 +8,20 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from rcrel_core import InputError
 from rcrel_core.workbench import published
+from rcrel_core.workbench._evidence import papers
 
 ROOT = Path(__file__).parent.parent.parent
 ABOUT = """
 source = "A paper"
+seed = 1
 parameters = { fck = 20 }
 [tables.t]
 title = "T"
 keys = ["R"]
 tolerance = { beta = 0.01, M = "1%" }
+kind = { beta = "beta", default = "arithmetic" }
 differs."R = 2: beta" = { pinned = 3.5, within = 0.01, reason = "A misprint." }
 """
 
@@ -27,8 +31,8 @@ def paper(tmp_path, monkeypatch):
     (tmp_path / "p").mkdir()
     (tmp_path / "p" / "paper.toml").write_text(ABOUT)
     (tmp_path / "p" / "t.csv").write_text("R,beta,M\n1,4.00,200\n2,3.00,\n")
-    monkeypatch.setattr(published, "DATA", tmp_path)
-    return lambda fck=20: published.Paper("p", tmp_path / "out", fck=fck)
+    monkeypatch.setattr(papers, "DATA", tmp_path)
+    return lambda fck=20, **options: published.Paper("p", tmp_path / "out", fck=fck, **options)
 
 
 def ours(beta=(4.009, 3.5), M=(201.9, 0)):
@@ -70,6 +74,62 @@ def test_other_parameters_are_not_compared(paper):
     checker = paper(fck=30)
     assert "does not apply: fck = 30" in repr(checker.compare("t", ours(beta=(9, 9))))
     assert "does not apply" in checker.finish().data
+
+
+def add_to_table(tmp_path, text):
+    (tmp_path / "p" / "paper.toml").write_text(ABOUT + text)
+
+
+@pytest.mark.parametrize(("seed", "tolerance"), [(1, 0.01), (2, 0.03), (None, 0.03)])
+def test_only_the_known_seed_gets_no_allowance_for_sampling(paper, tmp_path, seed, tolerance):
+    add_to_table(tmp_path, "sampling_error = { beta = 0.005, default = 0 }")
+    checker = paper(seed=seed)
+    assert ("standard error" in repr(checker.compare("t", ours()))) == (seed != 1)
+    checker.finish()
+    checks = pd.read_csv(tmp_path / "out" / "checks.csv")
+    assert list(checks.tolerance) == pytest.approx([tolerance, 2, tolerance])
+
+
+def test_an_allowance_widens_the_tolerance_and_is_stated(paper):
+    checker = paper()
+    assert "widened by 0.1" in repr(checker.compare("t", ours(beta=(4.1, 3.5)), allowance=0.1))
+    checker.finish()
+
+
+def test_whole_checks_are_not_counted_as_printed(paper, tmp_path):
+    add_to_table(
+        tmp_path,
+        """whole = [
+            { measure = "rms", tolerance = 2 },
+            { measure = "rms", columns = ["M"], tolerance = "1%" },
+            { measure = "trend", along = "R", columns = ["beta"], tolerance = "60%" },
+        ]""",
+    )
+    checker = paper()
+    checker.compare("t", ours())
+    words = checker.finish().data
+    assert "Printed values: 3. By kind: 2 β, 1 design arithmetic." in words
+    assert "Further checks: 3 (holds: 3, failed: 0)" in words
+    whole = pd.read_csv(tmp_path / "out" / "checks.csv").query("kind == 'whole table'")
+    assert whole.published.isna().all()
+    rms = np.sqrt((0.009**2 + 0.5**2 + 1.9**2) / 3)  # the blank cell counts for nothing
+    assert list(whole.computed) == pytest.approx([rms, 1.9 / 200, 3.5 - 4.009])
+    assert list(whole.expected) == [0, 0, -1]
+    assert list(whole.tolerance) == pytest.approx([2, 0.01, 0.6])
+
+
+def test_a_misspelt_key_is_refused_rather_than_a_check_lost(paper, tmp_path):
+    add_to_table(tmp_path, 'hole = [{ measure = "rms", tolerance = 2 }]')
+    with pytest.raises(InputError, match="hole"):
+        paper()
+
+
+def test_a_notebook_that_stops_midway_leaves_no_old_verdict(paper, tmp_path):
+    first = paper()
+    first.compare("t", ours())
+    first.finish()
+    paper()
+    assert list(pd.read_csv(tmp_path / "out" / "checks.csv").verdict) == ["failed"]
 
 
 @pytest.mark.parametrize(

@@ -1,23 +1,65 @@
+import json
 import re
+from pathlib import Path
 
 import pandas as pd
 import pytest
 
+from rcrel_core.workbench._batch.runner import Run
+from rcrel_core.workbench._commands import reproduce as command
 from rcrel_core.workbench._commands.cli import main
+from rcrel_core.workbench._evidence.checks import Check, to_frame
+
+
+def good_run(**files):
+    checks = [
+        Check("p", "table2", "a", 4.0, 4.0, 0.01, "reproduced", kind="beta"),
+        Check("p", "table2", "b", 2.0, 2.0, 0.01, "reproduced", kind="arithmetic"),
+        Check("p", "table2", "c", computed=5.0, verdict="holds", kind="ours"),
+    ]
+    verdicts = to_frame(checks).to_csv(index=False).encode()
+    return Run("", b"{}", {"checks.csv": verdicts, "table2.csv": b"new", **files})
+
+
+def pretend(monkeypatch, *runs):
+    """Stand in for the kernels. With fewer runs than papers, Ctrl-C follows the last."""
+
+    def run_here(work, *_):
+        yield from enumerate(runs)
+        if len(runs) < len(work):
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(command, "run_here", run_here)
+
+
+def reproduce(out, *others):
+    return main(["reproduce", "nogueira2016", *others, "--out", str(out)])
 
 
 def test_another_target_is_computed_and_not_compared(rcrel, tmp_path):
-    done = rcrel("reproduce", "nogueira2016", "-p", "beta_target", "4.2", "--out", tmp_path)
+    options = "--figures", "svg", "--out", tmp_path
+    done = rcrel("reproduce", "nogueira2016", "-p", "beta_target", "4.2", *options)
     assert done.returncode == 0
     assert "does not apply" in done.stdout
     table = pd.read_csv(tmp_path / "nogueira2016" / "table3.csv")
     assert table.beta.to_numpy() == pytest.approx(4.2, abs=0.06)
     assert (tmp_path / "checks.csv").read_text().split() == [
-        "paper,table,item,published,computed,tolerance,verdict,reason"
+        "paper,table,item,published,computed,tolerance,verdict,reason,kind,expected"
     ]
     report = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert set(re.findall(r'(?:src|href)="(.{5})', report)) == {"data:"}
     assert (tmp_path / "nogueira2016.ipynb").exists()
+    assert re.findall(r"<figcaption>Figures? (\d+)", report) == "2 3 4 6 7 8 9 10".split()
+    folder = tmp_path / "nogueira2016"
+    assert {x.stem for x in folder.glob("*.svg")} == {x.stem for x in folder.glob("*.png")}
+
+    # A rerun that fails at once must clear every one of those files, and none of the user's.
+    (folder / "my_own.csv").write_text("mine")
+    with pytest.MonkeyPatch.context() as patch:
+        pretend(patch, Run("ValueError: no"))
+        assert reproduce(tmp_path) == 1
+    assert sorted(x.name for x in folder.iterdir()) == ["checks.csv", "my_own.csv"]
+    assert not (tmp_path / "nogueira2016.ipynb").exists()
 
 
 @pytest.mark.parametrize(
@@ -26,6 +68,7 @@ def test_another_target_is_computed_and_not_compared(rcrel, tmp_path):
         (["-p", "beta_targt", "4"], "Did you mean beta_target? Choose from: "),
         (["-p", "beta_target", "4,2"], "must be a number"),
         (["nogueira"], "nogueira2016"),
+        (["-p", "figure_format", "jpg"], "png, pdf, svg"),
         (["--jobs", "0"], "--jobs"),
         (["nogueira2016", "-p", "fck", "70"], "at most 50"),
     ],
@@ -33,3 +76,78 @@ def test_another_target_is_computed_and_not_compared(rcrel, tmp_path):
 def test_a_mistake_exits_2(arguments, words, capsys, tmp_path):
     assert main(["reproduce", *arguments, "--out", str(tmp_path)]) == 2
     assert words in capsys.readouterr().err
+
+
+def test_the_summary_and_the_report_count_by_kind(monkeypatch, tmp_path, capsys):
+    pretend(monkeypatch, good_run())
+    assert reproduce(tmp_path) == 0
+    for text in (capsys.readouterr().out, (tmp_path / "report.html").read_text(encoding="utf-8")):
+        assert "Printed values: 2. By kind: 1 β, 1 design arithmetic." in text
+        assert "1 of our own pinned values" in text
+
+
+def test_figures_stand_in_the_papers_order(monkeypatch, tmp_path):
+    captions = {
+        "a": "Our own figure.",
+        "b": "Figure 10",
+        "c": "Figures 6.10 to 7",
+        "d": "Figure 6.9",
+    }
+    files = {f"{name}.png": b"" for name in captions}
+    pretend(monkeypatch, good_run(**files, **{"captions.json": json.dumps(captions).encode()}))
+    reproduce(tmp_path)
+    report = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert re.findall("<figcaption>(.*?)<", report) == [captions[name] for name in "dcba"]
+
+
+def test_an_interrupted_rerun_leaves_no_old_verdict(monkeypatch, tmp_path):
+    pretend(monkeypatch, good_run(), good_run())
+    assert reproduce(tmp_path, "santos2019") == 0
+    pretend(monkeypatch, good_run())
+    assert reproduce(tmp_path, "santos2019") == 130
+    checks = pd.read_csv(tmp_path / "checks.csv")
+    assert list(checks.verdict) == ["reproduced", "reproduced", "holds", "failed"]
+    assert checks.paper.iloc[-1] == "santos2019"
+    for name in ("report.html", "santos2019.ipynb", "santos2019/checks.csv"):
+        assert not (tmp_path / name).exists()
+
+
+def test_an_error_after_good_verdicts_is_a_failure(monkeypatch, tmp_path):
+    pretend(monkeypatch, Run("the kernel died", b"", good_run().files))
+    assert reproduce(tmp_path) == 1
+    for name in ("checks.csv", "nogueira2016/checks.csv"):
+        assert list(pd.read_csv(tmp_path / name).verdict) == ["failed"]
+
+
+def test_papers_that_were_not_rerun_are_kept_and_named(monkeypatch, tmp_path, capsys):
+    pretend(monkeypatch, good_run(), good_run())
+    reproduce(tmp_path, "santos2019")
+    pretend(monkeypatch, good_run())
+    reproduce(tmp_path)
+    assert (tmp_path / "santos2019.ipynb").exists()
+    for text in (capsys.readouterr().out, (tmp_path / "report.html").read_text(encoding="utf-8")):
+        assert "santos2019 are from an earlier run" in text
+
+
+@pytest.mark.parametrize("name", ["checks.csv", "nogueira2016/table2.csv"])
+def test_a_file_held_open_costs_no_other(monkeypatch, tmp_path, capsys, name):
+    pretend(monkeypatch, good_run())
+    reproduce(tmp_path)
+    held = tmp_path / name
+    content = held.read_bytes()
+    held.write_text("old")
+
+    def refusing(method):
+        def call(*paths, **options):
+            if held in paths:
+                raise PermissionError(13, "Permission denied")
+            return method(*paths, **options)
+
+        return call
+
+    monkeypatch.setattr(Path, "replace", refusing(Path.replace))
+    monkeypatch.setattr(Path, "unlink", refusing(Path.unlink))
+    assert reproduce(tmp_path) == 2
+    assert "out of date" in capsys.readouterr().err
+    assert held.with_suffix(".rcrel-new.csv").read_bytes() == content
+    assert (tmp_path / "report.html").exists()
