@@ -61,7 +61,7 @@ def test_a_constant_fails_scherer2019(seed):
     constant = 0 * printed_values("scherer2019", "table6_3") + 4.14
     single, whole = verdicts("scherer2019", "table6_3", constant, seed)
     assert set(single) == {"reproduced"}
-    assert whole["trend along pk"] == "failed"
+    assert [whole[item] for item in whole if item.startswith("trend")] == ["failed"] * 3
 
 
 def test_one_number_for_each_load_ratio_fails_scherer2021():

@@ -39,7 +39,7 @@ class Outcome:
         """The run's verdicts. One that stopped for any other cause than a check has failed."""
         if "checks.csv" in self.run.files:
             content = io.BytesIO(self.run.files["checks.csv"])
-            written = pd.read_csv(content, float_precision="round_trip")
+            written = pd.read_csv(content)
             if not self.run.error or (written.verdict == "failed").any():
                 return written
         reason = self.run.error or "It wrote no checks."
