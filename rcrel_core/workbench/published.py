@@ -150,6 +150,8 @@ class Paper(Output):
 
         `number` is the paper's, such as "6.2" or "4 to 7". With none, the figure is called ours.
         """
+        if caption and not self.applies:
+            caption += " (This caption describes the paper's parameters, not this run's.)"
         if number:
             word = "Figures" if " " in str(number) else "Figure"
             caption = f"{word} {number} of the paper, from our results. {caption}".strip()

@@ -100,8 +100,9 @@ def test_fit(ax, cumulative):
 def test_section_shows_the_strains_of_a_hand_calculation(ax):
     assert plots.section(beam(np.array([500, 1000])), ax, case=1) is ax
     x = 1000 * 435 / (BLOCK * 200)
-    expected = {"10.00 cm²", "+3.50 ‰", f"{3.5 * (1 - 450 / x):+.2f} ‰", f"x = {x / 10:.1f} cm"}
+    expected = {"10.00 cm²", "+3.50 ‰", f"{3.5 * (1 - 450 / x):+.2f} ‰"}
     assert {text.get_text() for text in ax.texts} == expected
+    assert ax.get_title().endswith(f"x = {x / 10:.1f} cm")
 
 
 def test_bars_are_not_drawn_across_a_hole(ax):

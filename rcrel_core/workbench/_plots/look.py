@@ -53,7 +53,7 @@ def given_or_new(ax: Axes | None) -> Axes:
     from matplotlib import pyplot  # it picks a backend, which nothing else here needs
 
     with matplotlib.rc_context(_STYLE):
-        ax = pyplot.figure(figsize=(6.3, 3.8), layout="constrained").subplots()
+        ax = pyplot.figure(figsize=(6.3, 4.0), layout="compressed").subplots()
     _dress(ax)
     return ax
 

@@ -21,6 +21,8 @@ from rcrel_core.workbench._plots.cases import Case, Labels
 Unit = str | tuple[str, float]  # its name, or its name and size, as ("kN·m", kNm)
 
 _BARS = (("#0072B2", ""), ("#F5C9A8", "////"), ("#FFFFFF", ""), ("#7FCEB9", "...."))
+_MOST_NUMBERS = 16  # beside bars; more would overlap
+_GREEK = ("alpha", "beta", "gamma", "delta", "eta", "theta", "lambda", "mu", "rho", "sigma")
 _GRID = 81  # values of each variable at which the limit state is evaluated
 _MARGIN = 2.0  # in standard normal space, around the median and the design points
 
@@ -56,8 +58,9 @@ def importance(
         bars = ax.barh(
             places, widths, thickness, label=label, color=colour, hatch=hatch, ec="black", lw=0.6
         )
-        ax.bar_label(bars, fmt="%.1f", padding=3, fontsize=8)
-    ax.set_yticks(range(len(names)), names)
+        if len(names) * len(chosen) <= _MOST_NUMBERS:
+            ax.bar_label(bars, fmt="%.1f", padding=3, fontsize=8)
+    ax.set_yticks(range(len(names)), [_symbol(name) for name in names])
     ax.set(xlabel="importance α², %", ylim=(len(names) - 0.5, -0.5), xmargin=0.1)
     ax.grid(False, axis="y")
     look.inner_legend(ax)
@@ -98,8 +101,9 @@ class _Scale:
     @property
     def label(self) -> str:
         if self.unit is None:
-            return f"u of {self.name}, standard deviations"
-        return _with_unit(self.name, self.unit if isinstance(self.unit, str) else self.unit[0])
+            return f"{_symbol(self.name)}, as standard normal u"
+        unit = self.unit if isinstance(self.unit, str) else self.unit[0]
+        return _with_unit(_symbol(self.name), unit)
 
 
 def design_point(
@@ -138,9 +142,7 @@ def design_point(
     points = tuple(point for point in points if np.isfinite(np.ravel(point.beta)[row]))
     u_x = [across.standard(point.design_point) for point in points]
     u_y = [up.standard(point.design_point) for point in points]
-    grid_x, grid_y = (
-        np.linspace(min(0, *u) - _MARGIN, max(0, *u) + _MARGIN, _GRID) for u in (u_x, u_y)
-    )
+    grid_x, grid_y = _window(u_x, u_y)
 
     values = {name: cases.value(form.design_point[name], shape, row) for name in space.names}
     mesh = np.meshgrid(across.own_values(grid_x), up.own_values(grid_y))
@@ -155,7 +157,7 @@ def design_point(
         label = f"design point, β = {np.ravel(point.beta)[row]:.2f}"
         place = across.places([u_x[i]]), up.places([u_y[i]])
         ax.plot(*place, "o", color="black", mfc="white" if i else "black", zorder=4, label=label)
-    ax.set(xlabel=across.label, ylabel=up.label)
+    ax.set(xlabel=across.label, ylabel=up.label, autoscale_on=False)
     if units is None:
         ax.set_aspect("equal")
     if not whole_space:
@@ -182,6 +184,14 @@ def _two_variables(
     choice("x", x, varying)
     choice("y", y, [name for name in varying if name != x])
     return x, y
+
+
+def _window(u_x: list[float], u_y: list[float]) -> Array:
+    """Return the u along each side of a square that holds the median and the design points."""
+    corners = np.array([[0, *u_x], [0, *u_y]])
+    low, high = corners.min(axis=1), corners.max(axis=1)
+    middle, half = (low + high) / 2, (high - low).max() / 2 + _MARGIN
+    return np.linspace(middle - half, middle + half, _GRID, axis=1)
 
 
 def _draw_failure(ax: Axes, x: Array, y: Array, g: Array) -> None:
@@ -212,6 +222,8 @@ def convergence(result: SamplingResult, ax: Axes | None = None, *, case: Case = 
     label = f"$P_f$ = {pf:.2e}, {outcome}"
     ax.errorbar(runs.iloc[-1], pf, ends, fmt="o", color="black", capsize=4, label=label)
     ax.set(xscale="log", xlabel="evaluations of g", ylabel="probability of failure $P_f$")
+    ax.set_xlim(0.8 * min(runs.iloc[0], runs.iloc[-1] / 10), 1.25 * runs.iloc[-1])
+    ax.tick_params(axis="x", which="minor", labelbottom=False)
     ax.set_ylim(0, min(3 * pf, 1.15 * max(upper.max(), high)))  # the first intervals may be huge
     look.inner_legend(ax)
     return ax
@@ -258,6 +270,14 @@ def fit(
     ax.set(xlabel=_with_unit(quantity, unit))
     look.inner_legend(ax)
     return ax
+
+
+def _symbol(name: str) -> str:
+    """Return a name such as f_c or theta_R as it is written by hand, and any other as it is."""
+    letter, _, index = name.partition("_")
+    if not (name.isascii() and index.isalnum() and (len(letter) == 1 or letter in _GREEK)):
+        return name
+    return ("$\\" if letter in _GREEK else "$") + letter + "_{" + index + "}$"
 
 
 def _with_unit(quantity: str, unit: str) -> str:

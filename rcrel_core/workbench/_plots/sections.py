@@ -117,9 +117,11 @@ def section(
         _draw_layer(ax, [outline, *holes], depth, f"{area:.2f} cm²" * (len(layers) <= _MOST_LABELS))
     deepest = max((depth for _, depth in layers), default=own(section.height) / cm)
     _draw_strains(ax, outline, own(state.top_strain), own(state.curvature) * cm, deepest)
-    forces = f"M = {own(state.moment) / kNm:z.1f} kN·m, N = {own(state.axial) / kN:z.0f} kN"
+    title = f"M = {own(state.moment) / kNm:z.1f} kN·m, N = {own(state.axial) / kN:z.0f} kN"
+    if 0 < own(state.neutral_axis) < own(section.height):
+        title += f", x = {own(state.neutral_axis) / cm:.1f} cm"
     ax.set(xlabel="width, cm; and strain, ‰ (compression +)", ylabel="depth, cm", aspect="equal")
-    ax.set_title(forces, fontsize=10)
+    ax.set_title(title, fontsize=10)
     ax.grid(False)
     return ax
 
@@ -133,7 +135,7 @@ def _draw_concrete(ax: Axes, outline: Array, holes: list[Array], neutral_axis: f
     ax.fill(*outline.T, facecolor="none", edgecolor="black")
     for hole in holes:
         ax.fill(*hole.T, facecolor="white", edgecolor="black")
-    ax.set_xticks([left, right], [f"{left:.4g}", f"{right:.4g}"])
+    ax.set_xticks([left, right], ["0", f"{right - left:.3g}"])
     ax.set_ylim(1.06 * height, -0.1 * height)
 
 
@@ -169,7 +171,6 @@ def _draw_strains(
     if strains[0] > 0 > strains[-1]:
         neutral_axis = top_strain / curvature
         ax.plot([left, zero], [neutral_axis] * 2, "-.", color=look.GREY, linewidth=1)
-        _write(ax, places[0], max(neutral_axis, 0.08 * size), f"x = {neutral_axis:.1f} cm")
     ax.set_xlim(left - 0.08 * size, max(zero, *places) + 0.38 * size)
 
 
