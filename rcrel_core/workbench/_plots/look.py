@@ -72,7 +72,7 @@ def next_curve(ax: Axes) -> dict[str, Any]:
 def inner_legend(ax: Axes) -> None:
     """Put a legend where it hides least, if anything has a label."""
     if ax.get_legend_handles_labels()[0]:
-        ax.legend(fontsize=9, edgecolor="none")
+        ax.legend(fontsize=9, edgecolor=LIGHT_GREY)
 
 
 def shades(count: int) -> list[Any]:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import EngFormatter, LogLocator
 
 from rcrel_core._arrays import Array, ArrayLike, choice
 from rcrel_core.errors import InputError
@@ -224,6 +225,8 @@ def convergence(result: SamplingResult, ax: Axes | None = None, *, case: Case = 
     ax.set(xscale="log", xlabel="evaluations of g", ylabel="probability of failure $P_f$")
     ax.set_xlim(0.8 * min(runs.iloc[0], runs.iloc[-1] / 10), 1.25 * runs.iloc[-1])
     ax.tick_params(axis="x", which="minor", labelbottom=False)
+    ax.xaxis.set_major_locator(LogLocator(subs=(1, 3), numticks=12))
+    ax.xaxis.set_major_formatter(EngFormatter(sep=""))
     ax.set_ylim(0, min(3 * pf, 1.15 * max(upper.max(), high)))  # the first intervals may be huge
     look.inner_legend(ax)
     return ax

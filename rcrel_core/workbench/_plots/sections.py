@@ -176,4 +176,5 @@ def _draw_strains(
 
 def _write(ax: Axes, x: float, depth: float, text: str) -> None:
     """Write just to the right of a point."""
-    ax.annotate(text, (x, depth), (5, 0), textcoords="offset points", va="center", fontsize=9)
+    note = ax.annotate(text, (x, depth), (5, 0), textcoords="offset points", va="center", size=9)
+    note.set_bbox({"color": "white", "pad": 0})  # the neutral axis may pass behind it
