@@ -51,15 +51,6 @@ def test_another_target_is_computed_and_not_compared(rcrel, tmp_path):
     assert (tmp_path / "nogueira2016.ipynb").exists()
     numbers = re.findall(r"<figcaption>Figures? (\d+)", report)
     assert list(map(int, numbers)) == [2, 3, 4, 6, 7, 8, 9, 10]
-        "2",
-        "3",
-        "4",
-        "6",
-        "7",
-        "8",
-        "9",
-        "10",
-    ]
     folder = tmp_path / "nogueira2016"
     assert {x.stem for x in folder.glob("*.svg")} == {x.stem for x in folder.glob("*.png")}
 
