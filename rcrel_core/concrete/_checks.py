@@ -1,4 +1,8 @@
-"""Checks of the arguments that several of the code's rules share."""
+"""Checks of the arguments that several of the code's rules share, and their verdicts."""
+
+from collections.abc import Mapping
+
+import numpy as np
 
 from rcrel_core._arrays import Array, ArrayLike, number
 
@@ -11,3 +15,9 @@ def concrete_class(fck: ArrayLike) -> Array:
 def design_yield(fyk: ArrayLike, gamma_s: ArrayLike) -> Array:
     """Return f_yd = f_yk/γ_s."""
     return number("fyk", fyk, above=0) / number("gamma_s", gamma_s, above=0)
+
+
+def status_of(reasons: Mapping[str, ArrayLike]) -> Array:
+    """Return, for each case, the first of these reasons that holds; "ok" if none does."""
+    holds = np.broadcast_arrays(*reasons.values(), True)
+    return np.array([*reasons, "ok"], object)[np.argmax(holds, axis=0)]

@@ -100,7 +100,11 @@ def _estimate(
     if count >= 4 and count % 3 == 1:  # one end is creeping, so overshoot, to bring in the other
         t = np.where(t < 0.5, np.minimum(3 * t, 0.5), np.maximum(3 * t - 2, 0.5))
     unloaded = left.progress == 0  # whose slope is not known
-    t, inside, gain = np.where(unloaded, 0.6, t), inside | unloaded, np.where(unloaded, np.inf, gain)
+    t, inside, gain = (
+        np.where(unloaded, 0.6, t),
+        inside | unloaded,
+        np.where(unloaded, np.inf, gain),
+    )
     fallback = 0.5 if count % 2 else np.where(t > 0, 0.999, 0.001)
     return np.where(inside, t, fallback), gain
 

@@ -46,7 +46,7 @@ class BeamResult(Tabular):
     deflections: Array
     nodes: Array
 
-    def _columns(self) -> dict[str, Any]:
+    def table_columns(self) -> dict[str, Any]:
         first = {"failure_load": self.failure_load, "last_deflection": self.deflections[..., -1]}
         return first | {"converged": self.converged, "status": self.status}
 

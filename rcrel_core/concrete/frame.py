@@ -53,7 +53,7 @@ class FrameState(Tabular):
     axial: dict[Any, Array]
     displacements: dict[Any, Array]
 
-    def _columns(self) -> dict[str, Any]:
+    def table_columns(self) -> dict[str, Any]:
         moments = np.stack(list(self.moments.values()), axis=-2)
         columns = {"member": np.array([str(name) for name in self.moments], object)}
         columns |= {"axial": np.stack(list(self.axial.values()), axis=-1)}
@@ -77,7 +77,7 @@ class Pushover(Tabular):
     state: FrameState
     hinges: "pd.DataFrame"
 
-    def _columns(self) -> dict[str, Any]:
+    def table_columns(self) -> dict[str, Any]:
         return {k: vars(self)[k] for k in ("load_factor", "converged", "status")}
 
 

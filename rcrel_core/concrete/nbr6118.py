@@ -1,4 +1,4 @@
-"""NBR 6118, editions 2014 and 2023: material parameters and load combinations, C20 to C90.
+"""NBR 6118, editions 2014, 2023 and 2026: material parameters and load combinations, C20 to C90.
 
 Stresses are in MPa and strains are plain numbers. Every argument may be an array, `edition` too.
 The provisions come from public implementations of the code; see docs/conventions.md.
@@ -16,6 +16,7 @@ __all__ = [
     "EDITIONS",
     "STEEL_MODULUS",
     "STEEL_STRAIN_LIMIT",
+    "ULTIMATE_EDITIONS",
     "block_depth_factor",
     "block_stress",
     "block_stress_factor",
@@ -32,20 +33,22 @@ __all__ = [
     "tensile_strength",
     "ultimate_combination",
     "ultimate_strain",
+    "wind_combination",
 ]
 
-EDITIONS = (2014, 2023)
+EDITIONS = (2014, 2023)  # for every check
+ULTIMATE_EDITIONS = (2014, 2023, 2026)  # 2026 is 2023 with an amendment that leaves these alone
 STEEL_MODULUS = 210_000.0
 STEEL_STRAIN_LIMIT = 0.010
 
 _AGGREGATES = {"basalt": 1.2, "granite": 1.0, "limestone": 0.9, "sandstone": 0.7}
-_class = concrete_class
 
 
-def _is_2023(edition: ArrayLike) -> Array:
+def _from_2023(edition: ArrayLike) -> Array:
     year = number("edition", edition)
-    require((year == 2014) | (year == 2023), "edition", year, "2014 or 2023")
-    return year == 2023
+    known = (year == 2014) | (year == 2023) | (year == 2026)
+    require(known, "edition", year, "2014, 2023 or 2026")
+    return year >= 2023
 
 
 def _above_c50(fck: ArrayLike) -> Array:
@@ -53,8 +56,10 @@ def _above_c50(fck: ArrayLike) -> Array:
 
 
 def brittleness_factor(fck: ArrayLike, edition: ArrayLike = 2023) -> Array:
-    """Return η_c, which lowers the design stress above C40 in 2023 and is 1 in 2014. 8.2.10.1."""
-    return np.where(_is_2023(edition), np.minimum(1.0, np.cbrt(40 / concrete_class(fck))), 1.0)[()]
+    """Return η_c, which from 2023 lowers the design stress above C40. 8.2.10.1."""
+    return np.where(_from_2023(edition), np.minimum(1.0, np.cbrt(40 / concrete_class(fck))), 1.0)[
+        ()
+    ]
 
 
 def ultimate_strain(fck: ArrayLike) -> Array:
@@ -98,7 +103,7 @@ def ductility_limit(fck: ArrayLike) -> Array:
 def tensile_strength(fck: ArrayLike, edition: ArrayLike = 2023) -> Array:
     """Return f_ctm, the mean tensile strength. 8.2.5."""
     fck = concrete_class(fck)
-    high = 2.12 * np.log1p(np.where(_is_2023(edition), 0.1 * (fck + 8), 0.11 * fck))
+    high = 2.12 * np.log1p(np.where(_from_2023(edition), 0.1 * (fck + 8), 0.11 * fck))
     return np.where(fck <= 50, 0.3 * fck ** (2 / 3), high)[()]
 
 
@@ -141,6 +146,33 @@ def ultimate_combination(
     variable = number("live", live) + _companions(others, psi_0, "psi_0")
     permanent = number("gamma_g", gamma_g, above=0) * number("dead", dead)
     return permanent + number("gamma_q", gamma_q, above=0) * variable
+
+
+def wind_combination(
+    dead: ArrayLike,
+    live: ArrayLike,
+    wind: ArrayLike,
+    *,
+    gamma_g: ArrayLike = 1.4,
+    gamma_q: ArrayLike = 1.4,
+    gamma_w: ArrayLike = 1.4,
+    psi_0: ArrayLike = 0.7,
+    psi_w: ArrayLike = 0.6,
+) -> Array:
+    """Return γ_g G + max(γ_q Q + γ_w ψ_w W, γ_w W + γ_q ψ_0 Q), the worse of two cases. 11.8.2.
+
+    Wind blows both ways, so its size adds to gravity's effect, whose sign the result has. The live
+    load's `psi_0` is 0.5 in homes, 0.7 in offices and shops, and 0.8 in libraries and garages.
+    """
+    shape_of(dead=dead, live=live, wind=wind, psi_0=psi_0, psi_w=psi_w)
+    dead, live = number("dead", dead), number("live", live)
+    require(dead * live >= 0, "live", live, "of the same sign as dead")
+    of_dead = number("gamma_g", gamma_g, above=0) * np.abs(dead)
+    of_live = number("gamma_q", gamma_q, above=0) * np.abs(live)
+    of_wind = number("gamma_w", gamma_w, above=0) * np.abs(number("wind", wind))
+    live_leads = of_live + number("psi_w", psi_w, least=0, most=1) * of_wind
+    wind_leads = of_wind + number("psi_0", psi_0, least=0, most=1) * of_live
+    return np.where(dead + live < 0, -1, 1) * (of_dead + np.maximum(live_leads, wind_leads))
 
 
 def quasi_permanent_combination(

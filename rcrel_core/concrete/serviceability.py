@@ -15,10 +15,20 @@ __all__ = [
 ]
 
 
+def _tensile_strength(fck: ArrayLike, edition: ArrayLike) -> Array:
+    """Return f_ctm, for an edition whose service checks are known."""
+    year = number("edition", edition)
+    reason = (
+        "the 2026 edition changes the stiffness for deflection, in a way that is not known here"
+    )
+    require(year != 2026, "edition", year, f"2014 or 2023 for a service check: {reason}")
+    return nbr6118.tensile_strength(fck, year)
+
+
 def cracking_moment(b: ArrayLike, h: ArrayLike, fck: ArrayLike, edition: ArrayLike = 2023) -> Array:
     """Return M_r = 1.5 f_ctm I_c/y_t, as used for deflections. 17.3.1."""
     modulus = number("b", b, above=0) * number("h", h, above=0) ** 2 / 6
-    return 1.5 * nbr6118.tensile_strength(fck, edition) * modulus
+    return 1.5 * _tensile_strength(fck, edition) * modulus
 
 
 def cracked_section(
@@ -34,8 +44,8 @@ def cracked_section(
     shape_of(As=As, b=b, d=d, modular_ratio=modular_ratio, As2=As2, d2=d2)
     n = number("modular_ratio", modular_ratio, above=0)
     b, d, d2 = number("b", b, above=0), number("d", d, above=0), number("d2", d2, least=0)
-    require(d2 < d, "d2", d2, "less than d")
     bottom, top = n * number("As", As, above=0), n * number("As2", As2, least=0)
+    require((d2 < d) | (top == 0), "d2", d2, "less than d")
     x = (np.sqrt((bottom + top) ** 2 + 2 * b * (bottom * d + top * d2)) - bottom - top) / b
     return x, b * x**3 / 3 + bottom * (d - x) ** 2 + top * (x - d2) ** 2
 
@@ -98,17 +108,41 @@ def crack_width(
     edition: ArrayLike = 2023,
     modular_ratio: ArrayLike = 15.0,
     bond: ArrayLike = 2.25,
+    side_cover: ArrayLike = None,
 ) -> Array:
     """Return w_k, the lesser of the code's two estimates, under the frequent moment. 17.3.3.2.
 
-    The section is taken as cracked. Assumed: one layer of ribbed bars (`bond` is η_1), whose
-    surrounding concrete is the whole width, to 7.5 diameters above them.
+    The section is taken as cracked, with one layer of ribbed bars (`bond` is η_1, 2.25 for CA-50).
+    Each bar has the concrete around it, to 7.5 diameters or halfway to the next bar, and the bar
+    with the most gives the width. The bars are evenly spaced; the outer ones are `side_cover` from
+    the sides to their centres, by default h − d (assumed).
     """
     shape_of(moment=moment, As=As, b=b, h=h, d=d, fck=fck, diameter=diameter, As2=As2, d2=d2)
     cover, diameter = _cover(h, d), number("diameter", diameter, above=0)
     d2 = cover if d2 is None else d2
     x, inertia = cracked_section(As, b, d, modular_ratio, As2=As2, d2=d2)
     stress = number("moment", moment, least=0) * modular_ratio * (d - x) / inertia
-    ratio = As / (np.minimum(cover + 7.5 * diameter, h) * np.asarray(b))
-    spacing = np.minimum(3 * stress / nbr6118.tensile_strength(fck, edition), 4 / ratio + 45)
+
+    if side_cover is not None:
+        shape_of(As=As, b=b, side_cover=side_cover)
+        side_cover = number("side_cover", side_cover, above=0)
+        require(2 * side_cover <= b, "side_cover", side_cover, "at most half of b")
+    bar_area, reach = np.pi * diameter**2 / 4, 7.5 * diameter
+    count = np.maximum(np.asarray(As) / bar_area, 1)
+    width = _widest_share(np.asarray(b), count, cover if side_cover is None else side_cover, reach)
+    height = np.minimum(cover, reach) + np.minimum(d, reach)
+    ratio = As / count / (width * height)
+
+    spacing = np.minimum(3 * stress / _tensile_strength(fck, edition), 4 / ratio + 45)
     return diameter / (12.5 * number("bond", bond, above=0)) * stress / STEEL_MODULUS * spacing
+
+
+def _widest_share(b: Array, count: Array, side_cover: Array, reach: Array) -> Array:
+    """Return the greatest width of concrete that belongs to any one of `count` bars."""
+    side_cover = np.minimum(side_cover, b / 2)
+    spacing = (b - 2 * side_cover) / np.maximum(count - 1, 1)
+    toward_next = np.minimum(spacing / 2, reach)
+    of_edge_bar = np.minimum(side_cover, reach) + toward_next
+    of_inner_bar = np.where(count > 2.05, 2 * toward_next, 0.0)  # an area may have been rounded
+    of_lone_bar = np.minimum(b, 2 * reach)
+    return np.where(count < 1.95, of_lone_bar, np.maximum(of_edge_bar, of_inner_bar))

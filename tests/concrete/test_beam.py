@@ -108,10 +108,39 @@ def test_service_checks_by_hand():
     stiffness = serviceability.equivalent_stiffness([0, 20e6, 41.04e6], *beam) / 24150
     assert stiffness == pytest.approx([1.0667e9, 1.0667e9, (1.0667e9 + 7 * 5.325e8) / 8], rel=1e-3)
     assert serviceability.long_term_deflection(10, [0, 0.02]) == pytest.approx([23.2, 16.6])
-    # With n = 15: x = 159.0 mm, so σ_s = M/(839 × 307.0); ρ_r = 839/(200 × 160).
-    widths = [16 / 28.125 * s / 210e3 * x for s, x in [(100, 300 / 2.565), (250, 197.6)]]
+    # With n = 15: x = 159.0 mm, so σ_s = M/(839 × 307.0). The 4.17 bars are 37.8 mm apart, so
+    # an edge bar has ρ_r = 201.1/(58.9 × 160), and 4/ρ_r + 45 = 232.5.
+    widths = [16 / 28.125 * s / 210e3 * x for s, x in [(100, 300 / 2.565), (250, 232.5)]]
     found = serviceability.crack_width(np.array([100, 250]) * 839 * 307.0, *beam, 16)
     assert found == pytest.approx(widths, rel=2e-3)
+
+
+def test_the_edge_bar_sets_the_crack_width():
+    found = serviceability.crack_width(62.5e6, 5 * 201.06, 200, 500, 450, 20, 16)
+    assert found == pytest.approx(0.096, abs=5e-4)
+
+
+@pytest.mark.parametrize(
+    ("count", "b", "h", "side_cover", "concrete"),
+    [
+        pytest.param(3, 400, 500, 50, 150 * 170, id="an inner bar has the most"),
+        pytest.param(2, 800, 500, 50, 170 * 170, id="bars more than 15 diameters apart"),
+        pytest.param(1, 150, 500, 50, 150 * 170, id="a lone bar"),
+        pytest.param(4, 200, 650, 40, 60 * 240, id="a cover of more than 7.5 diameters"),
+    ],
+)
+def test_each_bar_has_the_concrete_within_its_reach(count, b, h, side_cover, concrete):
+    area = count * 201.06
+    x, inertia = serviceability.cracked_section(area, b, 450, 15)
+    moment = 420 * inertia / (15 * (450 - x))
+    found = serviceability.crack_width(moment, area, b, h, 450, 20, 16, side_cover=side_cover)
+    spacing = min(4 * concrete / 201.06 + 45, 3 * 420 / 2.2104)
+    assert found == pytest.approx(16 / 28.125 * 420 / 210e3 * spacing, rel=1e-3)
+
+
+def test_deflection_refuses_the_2026_edition_and_says_why():
+    with pytest.raises(rc.InputError, match="changes the stiffness"):
+        serviceability.equivalent_stiffness(40e6, 839, 200, 400, 360, 25, edition=[2023, 2026])
 
 
 @pytest.mark.parametrize("spans", [2, 5])

@@ -86,7 +86,10 @@ def test_a_section_that_cannot_be_designed_says_why():
     ("change", "message"),
     [
         ({"fck": 95}, "fck must be at least 20 MPa and at most 90 MPa; got 95"),
-        ({"edition": 2026}, "edition must be 2014 or 2023; got 2026"),
+        ({"edition": 2003}, "edition must be 2014, 2023 or 2026; got 2003"),
+        ({"bf": 800}, "needs both bf and hf"),
+        ({"bf": 100, "hf": 80}, "bf must be at least b"),
+        ({"bf": 800, "hf": 800}, "hf must be at most h"),
         ({"h": 300}, "h must be greater than d"),
         ({"moment": -1}, "moment must be at least 0"),
     ],
@@ -94,3 +97,57 @@ def test_a_section_that_cannot_be_designed_says_why():
 def test_bad_input(change, message):
     with pytest.raises(rc.InputError, match=message):
         rc.design_bending(**{"moment": 1e7, "b": 200, "d": 360, "fck": 25} | change)
+
+
+def test_wind_combination_takes_the_worse_case_on_gravity_s_side():
+    found = nbr6118.wind_combination([10, 10, -10, 0], [5, 5, -5, 0], [2, -8, 8, 3])
+    assert found == pytest.approx([1.4 * x for x in (16.2, 21.5, -21.5, 3)])
+    factors = {"gamma_g": 1.27, "gamma_q": 1.7, "gamma_w": 1.65, "psi_0": 0.36, "psi_w": 0.33}
+    assert nbr6118.wind_combination(1, 1, 2, **factors) == pytest.approx(1.27 + 3.3 + 0.612)
+
+
+def test_the_2026_edition_designs_as_2023_does():
+    steel = rc.design_bending(400e6, 200, 450, 70, edition=[2014, 2023, 2026]).tension_steel
+    assert steel[0] != steel[1] == steel[2]
+
+
+def test_bastos_t_beam():
+    design = rc.design_bending(210 * kNm, 20 * cm, 45 * cm, 20, bf=100 * cm, hf=8 * cm)
+    assert design.beta_x * 45 == pytest.approx(5.0, rel=0.01)
+    assert design.tension_steel == pytest.approx(11.23 * cm2, rel=0.01)
+
+
+def test_below_the_flange_the_web_takes_what_the_wings_leave():
+    wings = 0.85 * 25 / 1.4 * 400 * 60
+    web = rc.design_bending(300e6 - wings * (450 - 30), 200, 450, 25)
+    tee = rc.design_bending(300e6, 200, 450, 25, bf=600, hf=60)
+    assert 0.8 * tee.beta_x * 450 > 60
+    assert tee.tension_steel == pytest.approx(web.tension_steel + wings / (500 / 1.15))
+
+
+def test_a_t_resists_exactly_its_moment_and_with_no_wings_is_a_rectangle():
+    rng, n = np.random.default_rng(2), 600
+    fck, bf, hf = rng.uniform(20, 60, n), rng.choice([200, 350, 900], n), rng.uniform(0, 150, n)
+    moment = rng.uniform(0.12, 0.6, n) * 200 * 450**2 * nbr6118.block_stress(fck)
+    design = rc.design_bending(moment, 200, 450, fck, bf=bf, hf=hf)
+    assert ((design.compression_steel > 0) & (bf > 200)).sum() > 30
+    steel = {"As": design.tension_steel, "As2": design.compression_steel}
+    back = rc.bending_resistance(b=200, d=450, fck=fck, bf=bf, hf=hf, **steel)
+    assert back.moment == pytest.approx(moment)
+    plain = rc.design_bending(moment, 200, 450, fck).tension_steel
+    assert design.tension_steel[bf == 200] == pytest.approx(plain[bf == 200])
+
+
+def test_the_limits_on_a_t_s_steel_are_of_its_gross_section():
+    # 164,000 mm², with its centroid 168.05 mm down and I = 3.8387e9 mm⁴.
+    flange, fctk_sup = {"bf": 1000, "hf": 80}, 1.3 * 0.3 * 50 ** (2 / 3)
+    assert rc.maximum_steel(200, 500, **flange) == pytest.approx(0.04 * 164_000)
+    assert rc.minimum_steel(200, 500, 450, 20, **flange) == pytest.approx(0.0015 * 164_000)
+    sagging, hogging = rc.minimum_steel(200, 500, 450, 50, hogging=[False, True], **flange)
+    resists = rc.bending_resistance([sagging, hogging], 200, 450, 50, bf=[1000, 200], hf=80).moment
+    assert resists == pytest.approx(0.8 * fctk_sup * 3.8387e9 / np.array([331.95, 168.05]), 1e-3)
+
+
+def test_absent_top_bars_may_have_any_depth():
+    found = rc.bending_resistance(800, 200, 450, 25, As2=[0, 0, 200], d2=[0, 450, 40]).moment
+    assert found[:2] == pytest.approx([rc.bending_resistance(800, 200, 450, 25).moment] * 2)

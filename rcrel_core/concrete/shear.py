@@ -1,0 +1,165 @@
+"""Shear by NBR 6118: beams with vertical stirrups (17.4.2), and slabs with none (19.4.1).
+
+`theta` chooses the model. None is Model I. An angle from 30 to 45 degrees is Model II, whose
+concrete takes less as the shear grows: so Model II at 45° is not Model I.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from rcrel_core._arrays import Array, ArrayLike, number, shape_of
+from rcrel_core._results import Tabular
+from rcrel_core.concrete import nbr6118
+from rcrel_core.concrete._checks import concrete_class, design_yield, status_of
+
+_MOST_STIRRUP_STRESS = 435.0  # MPa, whatever the steel
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class ShearDesign(Tabular):
+    """Designed stirrups. Arrays have the batch's shape.
+
+    Attributes:
+        stirrups: A_sw/s over all the legs, mm²/mm, and at least the least. NaN if not `ok`.
+        strut_resistance: V_Rd2, N.
+        concrete_part: V_c, N.
+        least_stirrups: mm²/mm.
+        greatest_spacing: Along the beam, mm.
+        ok: Whether the strut holds.
+        status: What governs, in words.
+    """
+
+    stirrups: Array
+    strut_resistance: Array
+    concrete_part: Array
+    least_stirrups: Array
+    greatest_spacing: Array
+    ok: Array
+    status: Array
+
+
+def design_shear(
+    shear: ArrayLike,
+    b: ArrayLike,
+    d: ArrayLike,
+    fck: ArrayLike,
+    theta: ArrayLike = None,
+    *,
+    fyk: ArrayLike = 500.0,
+    edition: ArrayLike = 2023,
+    gamma_c: ArrayLike = 1.4,
+    gamma_s: ArrayLike = 1.15,
+) -> ShearDesign:
+    """Return the vertical stirrups for a design shear, in a beam with no axial force.
+
+    Args:
+        shear: V_Sd, N. Its sign does not matter.
+        b: Width of the web, mm.
+        theta: The strut's angle in degrees, for Model II. By default, Model I.
+        fyk: The stirrups' characteristic yield stress, MPa.
+
+    The other arguments are those of `design_bending`.
+    """
+    shape_of(shear=shear, b=b, d=d, fck=fck, theta=theta, fyk=fyk, edition=edition)
+    shear = np.abs(number("shear", shear))
+    b, d = number("b", b, above=0), number("d", d, above=0)
+    truss = _truss(b, d, fck, theta, fyk, edition, gamma_c, gamma_s)
+
+    concrete_part = truss.concrete
+    if theta is not None:
+        share = (truss.strut - shear) / (truss.strut - truss.concrete)
+        concrete_part = truss.concrete * np.clip(share, 0, 1)
+    needed = (shear - concrete_part) / truss.per_stirrup
+    least = 0.2 * b * nbr6118.tensile_strength(fck, edition) / number("fyk", fyk)
+    light = shear <= 0.67 * truss.strut
+    spacing = np.where(light, np.minimum(0.6 * d, 300), np.minimum(0.3 * d, 200))
+
+    crushed = shear > truss.strut * (1 + 1e-12)
+    stirrups = np.where(crushed, np.nan, np.maximum(needed, least))
+    reasons = {
+        "cannot be designed: the shear crushes the concrete strut": crushed,
+        "ok: the least stirrups govern": needed < least,
+    }
+    status = np.asarray(status_of(reasons), object)
+    columns = stirrups, truss.strut, concrete_part, least, spacing, ~crushed, status
+    return ShearDesign(*(x.copy()[()] for x in np.broadcast_arrays(*columns)))
+
+
+def shear_resistance(
+    stirrups: ArrayLike,
+    b: ArrayLike,
+    d: ArrayLike,
+    fck: ArrayLike,
+    theta: ArrayLike = None,
+    *,
+    fyk: ArrayLike = 500.0,
+    edition: ArrayLike = 2023,
+    gamma_c: ArrayLike = 1.4,
+    gamma_s: ArrayLike = 1.15,
+) -> Array:
+    """Return V_Rd, the lesser of the ties' and the strut's: `design_shear` in reverse.
+
+    `stirrups` is A_sw/s over all the legs, in mm²/mm.
+    """
+    shape_of(stirrups=stirrups, b=b, d=d, fck=fck, theta=theta, fyk=fyk, edition=edition)
+    b, d = number("b", b, above=0), number("d", d, above=0)
+    truss = _truss(b, d, fck, theta, fyk, edition, gamma_c, gamma_s)
+    steel_part = number("stirrups", stirrups, least=0) * truss.per_stirrup
+    if theta is not None:  # some of it makes up for what the concrete loses
+        steel_part = steel_part * (1 - truss.concrete / truss.strut)
+    return np.minimum(truss.concrete + steel_part, truss.strut)
+
+
+def slab_shear_resistance(
+    As: ArrayLike,
+    b: ArrayLike,
+    d: ArrayLike,
+    fck: ArrayLike,
+    *,
+    edition: ArrayLike = 2023,
+    gamma_c: ArrayLike = 1.4,
+) -> Array:
+    """Return V_Rd1 of a slab with no stirrups and no axial force, whose bars `As` are anchored."""
+    shape_of(As=As, b=b, d=d, fck=fck, edition=edition)
+    b, d = number("b", b, above=0), number("d", d, above=0)
+    ratio = np.minimum(number("As", As, least=0) / (b * d), 0.02)
+    size_effect = np.maximum(1.6 - d / 1000, 1)
+    fctd = _design_tensile_strength(fck, edition, gamma_c)
+    return 0.25 * fctd * size_effect * (1.2 + 40 * ratio) * b * d
+
+
+class _Truss(NamedTuple):
+    strut: Array  # V_Rd2
+    concrete: Array  # V_c0
+    per_stirrup: Array  # V_sw over A_sw/s
+
+
+def _truss(
+    b: Array,
+    d: Array,
+    fck: ArrayLike,
+    theta: ArrayLike,
+    fyk: ArrayLike,
+    edition: ArrayLike,
+    gamma_c: ArrayLike,
+    gamma_s: ArrayLike,
+) -> _Truss:
+    """Model I has the strut and the stirrups of Model II at 45°."""
+    degrees = 45.0 if theta is None else number("theta", theta, least=30, most=45, unit="degrees")
+    angle = np.radians(degrees)
+    fck = concrete_class(fck)
+    fcd = fck / number("gamma_c", gamma_c, above=0)
+    fywd = np.minimum(design_yield(fyk, gamma_s), _MOST_STIRRUP_STRESS)
+    alpha_v2 = 1 - fck / 250
+    return _Truss(
+        strut=0.54 * alpha_v2 * fcd * b * d * np.sin(angle) * np.cos(angle),
+        concrete=0.6 * _design_tensile_strength(fck, edition, gamma_c) * b * d,
+        per_stirrup=0.9 * d * fywd / np.tan(angle),
+    )
+
+
+def _design_tensile_strength(fck: ArrayLike, edition: ArrayLike, gamma_c: ArrayLike) -> Array:
+    """Return f_ctd = f_ctk,inf/γ_c."""
+    return 0.7 * nbr6118.tensile_strength(fck, edition) / number("gamma_c", gamma_c, above=0)
