@@ -49,23 +49,23 @@ def gather(folder: SweepFolder, runs: Sequence[RunFolder]) -> Gathered:
     if gathered.failures:
         wanted[gathered.list_of_failures] = _list(gathered.failures)
 
-    recorded = folder.recorded_tables()
+    record = folder.recorded_tables()
     finished = folder.finished_runs()
-    names = {*wanted, *recorded, *(name for run in finished for name in run.tables())}
-    written = {}
-    for name in sorted(names):
+    once_joined = {name for run in [*finished, *runs] for name in run.tables()}
+    for name in sorted({*wanted, *record, *once_joined}):
         path = folder.path / name
-        is_users = path.is_file() and not (
-            _digest(path) == recorded.get(name) or _is_join_of(finished, name, path)
+        is_ours = (
+            _digest(path) == record[name] if name in record else _is_join_of(finished, name, path)
         )
+        is_users = path.is_file() and not is_ours
         if is_users and name not in wanted:
-            gathered.notes.append(f"{path} is not of this grid. It has been edited, so it stays.")
+            gathered.notes.append(f"{path} is not of this grid. It stays, as it may be your work.")
         elif is_users and not _move_aside(path):
             gathered.writer.write_beside(path, wanted[name].to_bytes(), f"cannot move {path} aside")
         else:
             _update(path, wanted.get(name), gathered.writer)
-            written[name] = _digest(path)
-    folder.record_tables({name: digest for name, digest in written.items() if digest})
+            record[name] = _digest(path)
+    folder.record_tables({name: digest for name, digest in record.items() if digest})
     return gathered
 
 
@@ -143,9 +143,7 @@ def _move_aside(path: Path) -> bool:
         path.rename(place)
     except OSError:
         return False
-    print(
-        f"Note: {path} is not as the sweep wrote it. It is kept as {place.name}.", file=sys.stderr
-    )
+    print(f"Note: {path} may hold your work, so it is kept as {place.name}.", file=sys.stderr)
     return True
 
 
