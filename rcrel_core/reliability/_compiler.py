@@ -2,8 +2,9 @@
 
 import graphlib
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 import sympy
 from sympy.printing.numpy import SciPyPrinter
@@ -59,6 +60,10 @@ class Program:
         self.names, self.steps, self.g = names, steps, g
         self._compiled: dict[tuple[tuple[str, ...], int], Compiled] = {}
 
+    def depending_on(self, names: Iterable[str]) -> set[sympy.Symbol]:
+        """Return the symbols of these names, and of the steps that vary with them."""
+        return _varying(map(sympy.Symbol, names), self.steps)
+
     def compiled(self, by: tuple[str, ...] = (), order: int = 0) -> Compiled:
         """Return a function of `self.names` that gives g, then its derivatives by some names.
 
@@ -74,6 +79,17 @@ class Program:
                 self._compiled[by, order] = to_numpy(self.names, steps, [self.g, *first, *second])
         return self._compiled[by, order]
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Program, (self.names, self.steps, self.g)  # compiled functions cannot be pickled
+
+
+def _varying(symbols: Iterable[sympy.Symbol], steps: Steps) -> set[sympy.Symbol]:
+    varying = set(symbols)
+    for symbol, expression in steps.items():
+        if expression.free_symbols & varying:
+            varying.add(symbol)
+    return varying
+
 
 def _differentiate(result: sympy.Expr, by: list[sympy.Symbol], steps: Steps) -> list[sympy.Expr]:
     """Return the derivatives of `result` by the chain rule, adding to `steps` what they need.
@@ -81,10 +97,7 @@ def _differentiate(result: sympy.Expr, by: list[sympy.Symbol], steps: Steps) -> 
     It works backwards from the result, so that each step is differentiated once, however many
     variables there are.
     """
-    varying = set(by)
-    for symbol, expression in steps.items():
-        if expression.free_symbols & varying:
-            varying.add(symbol)
+    varying = _varying(by, steps)
     rates = dict.fromkeys(varying, sympy.S.Zero)  # ∂result/∂symbol
 
     def pass_back(rate: sympy.Expr, expression: sympy.Expr) -> None:

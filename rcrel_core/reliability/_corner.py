@@ -33,20 +33,12 @@ def settle(space: Space, found: Found) -> Found:
         still = np.maximum(move, reach[active]) < _CLOSE
         # At a jump of g the planes settle too, but g is not zero there.
         settled = still & (np.abs(part.value(new)) < _CLOSE * slope.min(axis=0))
-        _record(found, active[settled], new[:, settled], side[active[settled]])
+        found.mark(active[settled], new[:, settled], side[active[settled]], Status.CORNER)
         reach[active] = np.clip(np.maximum(2 * move, reach[active] / 4), 1e-5, 1.0)
         active = active[~settled & (move < 20)]
         if not active.size:
             break
     return found
-
-
-def _record(found: Found, columns: Array, u: Array, side: Array) -> None:
-    found.u[:, columns] = u
-    found.normal[:, columns] = -side * u / norm(u)
-    found.slope[columns] = np.nan  # a corner has no one gradient
-    found.gap[columns] = 0.0
-    found.status[columns] = Status.CORNER
 
 
 def nearest_beyond(normals: Array, offsets: Array) -> Array:

@@ -14,7 +14,7 @@ from rcrel_core.reliability._search import Searches, search
 from rcrel_core.reliability._space import Space
 from rcrel_core.reliability._starts import RADIUS
 
-_MARGIN = 0.02  # by which a point must be nearer than a design point to disprove it
+MARGIN = 0.02  # by which a point must be nearer than a design point to disprove it
 
 
 @dataclass(frozen=True)
@@ -110,7 +110,7 @@ def _vet_ends(wide: Space, searches: Searches, size: int, settings: Settings) ->
 def _disprove(found: Found, beyond: Array, size: int) -> None:
     """A start beyond the limit state, at the radius `beyond`, disproves any point further out."""
     distance = np.where(found.is_design_point, np.abs(found.beta), np.inf)
-    wrong = _least_of_case(distance, size) > _least_of_case(beyond, size) + _MARGIN
+    wrong = _least_of_case(distance, size) > _least_of_case(beyond, size) + MARGIN
     found.status[wrong & found.is_design_point] = Status.NEARER
 
 
@@ -141,22 +141,26 @@ def distinct(found: Found, size: int) -> list[Found]:
 
 
 def _make_answer(nearest: Found, found: Found, size: int) -> None:
-    """Doubt a point if a search stuck on a nearer part; with no point, report the first search."""
+    """Doubt a point if a search stuck on a nearer part, or there is a jump.
+
+    With no point, report how the first search ended.
+    """
     searched = ~found.ended(Status.NOT_SEARCHED)
     stuck = searched & ~found.has_answer & (np.abs(found.gap) < 0.01)
     nearest_stuck = np.where(stuck, norm(found.u), np.inf).reshape(-1, size).min(axis=0)
     lost = np.flatnonzero(~nearest.is_design_point)
-    nearest.status[nearest_stuck < np.abs(nearest.beta) - _MARGIN] = Status.NEARER
+    nearest.status[nearest_stuck < np.abs(nearest.beta) - MARGIN] = Status.NEARER
     if lost.size:
         first = searched.reshape(-1, size).argmax(axis=0)[lost]
         nearest.put(lost, found.take(first * size + lost))
+    if (jumps := np.flatnonzero(found.ended(Status.JUMP))).size:
+        nearest.put(jumps % size, found.take(jumps))
     nearest.evaluations = found.evaluations.reshape(-1, size).sum(axis=0)
 
 
 def settle_certain(space: Space, cases: Array, best: Found) -> None:
     """Give β = ±∞ to those of the failed `cases` whose outcome is certain."""
-    tells_nothing = np.isin(best.status, [Status.LIMIT, Status.UNDEFINED, Status.NOT_SEARCHED])
-    lost = np.flatnonzero(~best.has_answer & ~tells_nothing)
+    lost = np.flatnonzero(best.is_stuck)
     if not lost.size:
         return
     part = space.take(cases[lost])

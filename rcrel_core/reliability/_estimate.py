@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 MONTE_CARLO, IMPORTANCE, SUBSET = "monte_carlo", "importance_sampling", "subset_simulation"
 _NOT_A_NUMBER = "g is not a number in some samples"
+_HISTORY = ["case", "evaluations", "pf", "cov"]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -53,31 +54,62 @@ class SamplingResult(Tabular):
         """The estimate as it grew. `case` is the row of `to_frame`."""
         import pandas as pd
 
-        rows = np.concatenate([np.empty((4, 0)), *self._history], axis=1).T
-        frame = pd.DataFrame(rows, columns=["case", "evaluations", "pf", "cov"])
-        frame = frame.astype({"case": int, "evaluations": int})
+        rows = np.concatenate([np.empty((len(_HISTORY), 0)), *self._history], axis=1).T
+        frame = pd.DataFrame(rows, columns=_HISTORY).astype({"case": int, "evaluations": int})
         return frame.sort_values(["case", "evaluations"], ignore_index=True)
 
     def table_columns(self) -> dict[str, Any]:
-        first = {"beta": self.beta, "pf": self.pf, "cov": self.cov}
-        first |= {"pf_low": self.interval[0], "pf_high": self.interval[1]}
-        return first | {k: vars(self)[k] for k in ("evaluations", "method", "converged", "status")}
+        low, high = self.interval
+        return {
+            "beta": self.beta,
+            "pf": self.pf,
+            "cov": self.cov,
+            "pf_low": low,
+            "pf_high": high,
+            "evaluations": self.evaluations,
+            "method": self.method,
+            "converged": self.converged,
+            "status": self.status,
+        }
+
+
+class Sums(NamedTuple):
+    """What some scores add up to, for each case."""
+
+    scores: ArrayLike
+    squares: ArrayLike
+    doubtful: ArrayLike  # the part of `scores` that is owed to NaN
+    undefined: ArrayLike  # the number of NaN
+    runs: ArrayLike
 
 
 @dataclass(frozen=True)
 class Sampler:
-    """A source of independent, unbiased estimates of P_f: "scores".
-
-    `draw(cases, rng, count)` returns, for each case, the sum of `count` scores, the sum of their
-    squares, the part of the first sum that is owed to NaN, the number of NaN, and the runs of g.
-    """
+    """A source of independent, unbiased estimates of P_f: "scores"."""
 
     method: str
-    draw: Callable[[Array, np.random.Generator, int], tuple[ArrayLike, ...]]
+    draw: Callable[[Array, np.random.Generator, int], Sums]  # of (cases, rng, scores for each)
     first: int  # scores in the first block
     room: int  # scores that one call may make, over all its cases
     ceiling: ArrayLike = 1.0  # with no failure in N scores, P_f < 3.7·ceiling/N
     gives_up: bool = False  # whether to stop if the first block has no failure
+
+    def block(self, done: int) -> int:
+        """Return how many scores to draw next: a quarter more, as far as there is room."""
+        return max(self.first, min(done, self.room) // 4)
+
+
+def counting(space: Space) -> Sampler:
+    """Return the sampler of crude Monte Carlo, whose score is 1 for a failure."""
+
+    def draw(cases: Array, rng: np.random.Generator, count: int) -> Sums:
+        part = space.take(cases[:, None])
+        g = np.broadcast_to(part.evaluate(part.draw(rng, count)), (len(cases), count))
+        nan = np.isnan(g).sum(axis=1) if np.isnan(g.min()) else 0
+        failures = (g < 0).sum(axis=1) + nan
+        return Sums(scores=failures, squares=failures, doubtful=nan, undefined=nan, runs=count)
+
+    return Sampler(MONTE_CARLO, draw, first=2000, room=min(2**16, 2**22 // space.dimension))
 
 
 class Estimate:
@@ -91,7 +123,8 @@ class Estimate:
         if seed is not None and not (type(seed) is int and seed >= 0):
             seed = whole("seed", seed, least=0)
         self._entropy = np.random.SeedSequence(seed).entropy
-        self.sums, self.count = np.zeros((5, space.size)), np.zeros(space.size)
+        self.sums = Sums(*np.zeros((len(Sums._fields), space.size)))
+        self.count = np.zeros(space.size)
         self.before = np.zeros(space.size)  # runs of g spent in preparation
         self.ceiling = np.ones(space.size)
         self.least_variance = np.zeros(space.size)  # of one score, over P_f², if known beforehand
@@ -103,9 +136,8 @@ class Estimate:
         seed = np.random.SeedSequence(self._entropy, spawn_key=stream)
         return np.random.Generator(np.random.SFC64(seed))
 
-    def _moments(self, cases: Any) -> tuple[Array, Array]:
-        total, squares = self.sums[:2, cases]
-        count = self.count[cases]
+    def _pf_and_cov(self, cases: Any) -> tuple[Array, Array]:
+        total, squares, count = self.sums.scores[cases], self.sums.squares[cases], self.count[cases]
         seen = squares / total * count / total - 1
         variance = np.maximum(seen, self.least_variance[cases]) / (count - 1)
         return total / count, np.where(total > 0, np.sqrt(variance), np.inf)
@@ -114,35 +146,41 @@ class Estimate:
     def run(self, sampler: Sampler, cases: Array) -> None:
         """Draw in growing blocks. A block's random numbers are the same for every case."""
         self.method[cases], self.ceiling[cases] = sampler.method, sampler.ceiling
-        done, block, noted, everyone = 0, 0, 0, len(cases)
+        done, block, last_noted, everyone = 0, 0, 0, len(cases)
         with Progress(sampler.method, everyone) as progress:
             while cases.size:
-                count = min(max(sampler.first, done // 4), max(sampler.first, sampler.room // 4))
-                count = min(count, self.budget - done)
-                for part in chunks(len(cases), sampler.room // count):
-                    sums = sampler.draw(cases[part], self.generator(0, block), count)
-                    for row, value in zip(self.sums, sums, strict=True):
-                        row[cases[part]] += value
+                count = min(sampler.block(done), self.budget - done)
+                self._draw(sampler, cases, block, count)
                 done, block = done + count, block + 1
-                self.count[cases] = done
-                pf, cov = self._moments(cases)
-                spent = self.sums[4, cases]
-                going = (spent < self.budget) & ((pf > 0) | (not sampler.gives_up))
-                share = spent / self.budget
+
+                pf, cov = self._pf_and_cov(cases)
+                runs = self.sums.runs[cases]
+                going = (runs < self.budget) & ((pf > 0) | (not sampler.gives_up))
+                share_done = runs / self.budget
                 if self.target is not None:
                     going &= cov > self.target
-                    share = np.maximum(share, (self.target / cov) ** 2)
-                note = ~going | (done > 1.03 * noted)
-                noted = done if done > 1.03 * noted else noted
-                if note.any():
-                    rows = [cases, spent + self.before[cases], pf, cov]
-                    self._history.append(np.array(rows)[:, note])
+                    share_done = np.maximum(share_done, (self.target / cov) ** 2)
+
+                # The history has each case's end, and a row for every 3 % more samples.
+                rows = np.array([cases, runs + self.before[cases], pf, cov])
+                if done > 1.03 * last_noted:
+                    self._history.append(rows)
+                    last_noted = done
+                elif not going.all():
+                    self._history.append(rows[:, ~going])
                 cases = cases[going]
-                progress.reach(everyone - (1 - share[going]).sum())
+                progress.reach(everyone - (1 - share_done[going]).sum())
+
+    def _draw(self, sampler: Sampler, cases: Array, block: int, count: int) -> None:
+        for some in chunks(len(cases), sampler.room // count):
+            new = sampler.draw(cases[some], self.generator(0, block), count)
+            for total, more in zip(self.sums, new, strict=True):
+                total[cases[some]] += more
+        self.count[cases] += count
 
     def _interval(self, pf: Array, cov: Array) -> tuple[Array, Array]:
         """Clopper and Pearson's for counted failures; else Student's, on the logarithm."""
-        failures, count = self.sums[0], self.count
+        failures, count = self.sums.scores, self.count
         counted = self.method == MONTE_CARLO
         exact_low = special.betaincinv(failures, count - failures + 1, 0.025)
         exact_high = special.betaincinv(failures + 1, count - failures, 0.975)
@@ -152,15 +190,11 @@ class Estimate:
         unseen = -np.expm1(np.log(0.025) / count) * self.ceiling
         return np.where(pf == 0, 0.0, low), np.minimum(np.where(pf == 0, unseen, high), 1.0)
 
-    @np.errstate(all="ignore")
-    def result(self, caller: str) -> SamplingResult:
-        pf, cov = self._moments(slice(None))
-        pf = np.minimum(pf, 1.0)
-        low, high = self._interval(pf, cov)
-        doubtful = np.where(pf > 0, self.sums[2] / self.sums[0], 0.0)
+    def _judge(self, caller: str, pf: Array, cov: Array, doubtful: Array) -> tuple[Array, Array]:
+        """Return which cases converged and the status of each, and warn of the others."""
         status = np.full(self.space.size, "converged", object)
-        short = cov > (np.inf if self.target is None else self.target)
-        status[short] = "the samples ran out before the target COV was met"
+        if self.target is not None:
+            status[cov > self.target] = "the samples ran out before the target COV was met"
         status[pf == 0] = "no failure was seen, so the interval's upper end is all that is known"
         status[doubtful > 0.01] = _NOT_A_NUMBER
         status = np.where(self.refusal == "", status, self.refusal)
@@ -170,18 +204,27 @@ class Estimate:
         warn_of_failures(caller, converged, status)
         if tainted.any() and converged.all():
             warn(f"{caller}: {tainted.sum()} of {tainted.size} cases {status[tainted][0]}")
+        return converged, status
+
+    @np.errstate(all="ignore")
+    def result(self, caller: str) -> SamplingResult:
+        pf, cov = self._pf_and_cov(slice(None))
+        pf = np.minimum(pf, 1.0)
+        low, high = self._interval(pf, cov)
+        doubtful = np.where(pf > 0, self.sums.doubtful / self.sums.scores, 0.0)  # a share of P_f
+        converged, status = self._judge(caller, pf, cov, doubtful)
+        known = (doubtful <= 0.01) & (self.refusal == "")
 
         def shaped(row: Array) -> Array:
             return unflatten(row, self.space.shape)
 
-        known = (doubtful <= 0.01) & (self.refusal == "")
         return SamplingResult(
             beta=shaped(np.where(converged, -special.ndtri(pf), np.nan)),
             pf=shaped(np.where(known, pf, np.nan)),
             cov=shaped(np.where(known, cov, np.nan)),
             interval=(shaped(low * (1 - doubtful)), shaped(high)),
-            evaluations=shaped((self.sums[4] + self.before).astype(int)),
-            undefined=shaped(self.sums[3].astype(int)),
+            evaluations=shaped((self.sums.runs + self.before).astype(int)),
+            undefined=shaped(self.sums.undefined.astype(int)),
             method=shaped(self.method),
             converged=shaped(converged),
             status=shaped(status),

@@ -42,7 +42,7 @@ class DesignPoint(Tabular):
         """The direction cosine of each random variable: positive for a resistance."""
         space, normal = self.space, self.found.normal
         if space.factor is not None:  # cosines by z do not depend on the order of the variables
-            normal = np.einsum("...ji,j...->i...", np.linalg.inv(space.factor), normal)
+            normal = space.by_correlated(normal)
             normal = normal / np.maximum(norm(normal), 1e-300)
         used = dict(zip(space.names, normal, strict=True))
         return self._by_name({name: used.get(name, 0.0) for name in self.problem.parts.laws})

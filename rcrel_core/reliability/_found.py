@@ -23,8 +23,10 @@ class Status(IntEnum):
     FAR_SIDE = 9
     NEARER = 10
     NOT_SEARCHED = 11
+    JUMP = 12
 
 
+_SAMPLE = "; use sampling, such as failure_probability"
 _WORDS = {
     Status.CONVERGED: "converged",
     Status.CORNER: "converged at a corner of the limit state, where Φ(−β) is only a bound",
@@ -32,14 +34,17 @@ _WORDS = {
     Status.ALWAYS_FAILS: "every point tried fails",
     Status.LIMIT: "the iteration limit was reached",
     Status.STALLED: (
-        "no step improves the point: failure may be impossible, or g has a jump or noise"
+        "no step improves the point: failure may be impossible, or g has a jump or noise" + _SAMPLE
     ),
     Status.UNDEFINED: "g is not a number at the starting point",
-    Status.FLAT: "g has no slope around the starting point",
+    Status.FLAT: "g has no slope around the starting point" + _SAMPLE,
     Status.NO_CROSSING: "g reaches zero without changing sign",
     Status.FAR_SIDE: "the search ended on the far side of the failure region",
-    Status.NEARER: "a nearer part of the limit state was met, where the search did not converge",
+    Status.NEARER: (
+        "a nearer part of the limit state was met, where the search did not converge" + _SAMPLE
+    ),
     Status.NOT_SEARCHED: "no starting point was given",
+    Status.JUMP: "g has a jump or a switch near failure, which FORM cannot follow" + _SAMPLE,
 }
 MESSAGES = np.array([_WORDS[status] for status in Status], dtype=object)
 
@@ -93,6 +98,19 @@ class Found(Columns):
         status = np.full(size, int(Status.NOT_SEARCHED))
         return cls(u, normal, slope, gap, status, iterations, evaluations)
 
+    @classmethod
+    def joined(cls, first: "Found", second: "Found") -> "Found":
+        pairs = zip(vars(first).values(), vars(second).values(), strict=True)
+        return cls(*(np.concatenate(pair, axis=-1) for pair in pairs))
+
+    def mark(self, columns: Array, u: Array, side: Array, status: Status) -> None:
+        """End some searches at points that have no one gradient. `side` is g's sign at 0."""
+        self.u[:, columns] = u
+        self.normal[:, columns] = -side * u / norm(u)
+        self.slope[columns] = np.nan
+        self.gap[columns] = 0.0
+        self.status[columns] = status
+
     @property
     def beta(self) -> Array:
         """The signed distance from the origin to the linearised limit state."""
@@ -110,3 +128,9 @@ class Found(Columns):
     def has_answer(self) -> Array:
         """Where there is a design point, or the outcome is certain."""
         return self.status <= int(Status.ALWAYS_FAILS)
+
+    @property
+    def is_stuck(self) -> Array:
+        """Where a search had its full chance, and failed."""
+        cut_short = [Status.LIMIT, Status.UNDEFINED, Status.NOT_SEARCHED, Status.JUMP]
+        return ~self.has_answer & ~np.isin(self.status, cut_short)

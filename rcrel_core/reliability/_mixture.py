@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from rcrel_core._arrays import Array
-from rcrel_core.reliability._estimate import IMPORTANCE, Sampler
-from rcrel_core.reliability._found import dot
+from rcrel_core.reliability._estimate import IMPORTANCE, Sampler, Sums
+from rcrel_core.reliability._found import Status, dot
 from rcrel_core.reliability._space import Space
 from rcrel_core.reliability.form import FormResult
 
@@ -40,6 +40,7 @@ class Mixture:
 
     def weight(self, u: Array) -> Array:
         """Return the standard normal density over the mixture's, at u."""
+        # Over the standard density, that of a unit normal about c is exp(u·c − |c|²/2).
         exponent = u.transpose(1, 2, 0) @ self.centres.transpose(1, 0, 2)
         exponent += (np.log(self.shares) - dot(self.centres, self.centres) / 2)[:, None]
         near = np.exp(exponent, out=exponent).sum(axis=2)
@@ -56,18 +57,26 @@ class Mixture:
     def sampler(self, space: Space, cases: Array, first: int) -> Sampler:
         """Return a sampler for `cases`, a rising list with one entry for each of ours."""
 
-        def draw(some: Array, rng: np.random.Generator, count: int) -> tuple[Array | int, ...]:
+        def draw(some: Array, rng: np.random.Generator, count: int) -> Sums:
             own = self.take(np.searchsorted(cases, some))
             _, score, nan = own.scores(space.take(some[:, None]), rng, count)
-            return score.sum(1), (score**2).sum(1), (score * nan).sum(1), nan.sum(1), count
+            return Sums(
+                scores=score.sum(axis=1),
+                squares=(score**2).sum(axis=1),
+                doubtful=(score * nan).sum(axis=1),
+                undefined=nan.sum(axis=1),
+                runs=count,
+            )
 
         room = min(2**17, 2**22 // (space.dimension + self.shares.shape[1]))
-        return Sampler(IMPORTANCE, draw, first, room, self.width**space.dimension / _WIDE)
+        greatest_weight = self.width**space.dimension / _WIDE
+        return Sampler(IMPORTANCE, draw, first, room, ceiling=greatest_weight)
 
 
 def choose(shares: Array, tickets: Array) -> Array:
     """Return, for each row of `shares`, the column on which each ticket in [0, 1) falls."""
     rows, columns = np.arange(len(shares))[:, None], shares.shape[1]
+    # Each row is lifted by its own number, so that one sorted search serves them all.
     edges = np.cumsum(shares, axis=1)
     edges = edges / edges[:, -1:] + rows
     found = np.searchsorted(edges.ravel(), tickets + rows, side="right") - rows * columns
@@ -80,12 +89,13 @@ def width_for(beta: Array, dimension: int) -> Array:
 
 
 def about_design_points(form: FormResult) -> Mixture:
-    """Return centres at all design points; or at the origin, if that fails or there are none."""
-    beta = np.stack([np.ravel(point.beta) for point in form.design_points], axis=1)
-    usable = np.isfinite(beta) & (beta > 0)
-    centres = np.where(
-        usable, np.stack([point.found.u for point in form.design_points], axis=2), 0.0
-    )
+    """Return centres at all design points and jumps; or at the origin, if that fails or none is."""
+    ranked = [point.found for point in form.design_points]
+    trusted = form.found.is_design_point | form.found.ended(Status.JUMP)
+    exists = [trusted & (x.is_design_point | x.ended(Status.JUMP)) for x in ranked]
+    beta = np.where(exists, [x.beta for x in ranked], np.nan).T
+    usable = beta > 0
+    centres = np.where(usable, np.stack([x.u for x in ranked], axis=2), 0.0)
     # The root of each point's first-order probability, since curvature can reorder them.
     shares = np.where(usable, np.exp((beta[:, :1] ** 2 - beta**2) / 4), 0.0)
     shares[:, 0] = 1.0

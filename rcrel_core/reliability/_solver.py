@@ -9,7 +9,7 @@ import sympy
 from rcrel_core._arrays import Array, choice, chunks, unflatten
 from rcrel_core._progress import Progress
 from rcrel_core.errors import InputError
-from rcrel_core.reliability import _design_points, _starts
+from rcrel_core.reliability import _design_points, _jumps, _starts
 from rcrel_core.reliability._design_points import Settings
 from rcrel_core.reliability._form_result import DesignPoint, FormResult
 from rcrel_core.reliability._found import Found, Status
@@ -20,6 +20,7 @@ from rcrel_core.reliability.limit_state import LimitState
 from rcrel_core.reliability.problem import Problem
 
 _CHUNK = 40_000  # numbers in one array of u: enough to hide numpy's overhead, and cache-sized
+_LOOKS = 3
 
 
 @np.errstate(all="ignore")
@@ -60,12 +61,26 @@ def solve(
             found = _design_points.explore(part, points, settings)
             if median:
                 from_median[cases] = _beta(found, found.is_design_point)[: len(cases)]
-            own = [found] if points.shape[1] == 1 else _design_points.distinct(found, len(cases))
+            own = _ranked(part, found, settings, thorough=starts is True)
             if not own[0].has_answer.all():
                 _design_points.settle_certain(space, cases, own[0])
             ranked = own if len(cases) == size else _filled(ranked, own, cases, size)
             progress.advance(len(cases))
     return _result(space, ranked or [Found.nothing(n, 0)], from_median)
+
+
+def _ranked(space: Space, found: Found, settings: Settings, thorough: bool) -> list[Found]:
+    """Return each case's answer and its further design points, allowing for jumps of g."""
+    is_one_each = len(found.status) == space.size
+    ranked = [found] if is_one_each else _design_points.distinct(found, space.size)
+    open_ = ranked[0]
+    for _ in range(_LOOKS if settings.vet else 0):
+        more = _jumps.look_across(space, open_, settings, thorough)
+        if more is None:
+            break
+        found, open_ = Found.joined(found, more), more  # a nearer point needs a look of its own
+        ranked = _design_points.distinct(found, space.size)
+    return ranked
 
 
 def _beta(found: Found, known: Array) -> Array:

@@ -8,8 +8,9 @@ Three sets of variables appear: u; z = factor @ u, which are normal and correlat
 problem's own.
 """
 
+import copy
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -18,6 +19,7 @@ from rcrel_core._arrays import Array, flatten, pick
 from rcrel_core.errors import InputError
 from rcrel_core.reliability import _nataf
 from rcrel_core.reliability._calls import Call
+from rcrel_core.reliability._compiler import Program
 from rcrel_core.reliability.distributions import Distribution
 from rcrel_core.reliability.model import Model
 from rcrel_core.reliability.problem import Problem
@@ -37,7 +39,7 @@ class Space:
             raise InputError(f"problem must be a Problem; got {problem!r}")
         parts, shape = problem.parts, problem.shape
         self.problem, self.shape, self.size = problem, shape, math.prod(shape)
-        self.limit_state, self.calls = parts.limit_state, parts.calls
+        self.program, self.calls = parts.limit_state.program, parts.calls
         self.laws = {name: law for name, law in parts.laws.items() if name in parts.used}
         self.names, self.dimension = tuple(self.laws), len(self.laws)
 
@@ -64,16 +66,35 @@ class Space:
         """Return the space of some cases, which may repeat."""
         part = object.__new__(type(self))  # as copy.copy does, in a fifth of the time
         vars(part).update(vars(self), size=len(cases))
+        part.constants = {name: pick(x, cases) for name, x in self.constants.items()}
         if self.shape:  # a single case has no arrays to pick from
             part.transforms = [x.map_arrays(lambda row: row[cases]) for x in self.transforms]
-            part.constants = {name: pick(x, cases) for name, x in self.constants.items()}
             part._steps = {key: pick(step, cases) for key, step in self._steps.items()}
             if self.factor is not None and self.factor.ndim > 2:
                 part.factor = self.factor[cases]
         return part
 
-    def _correlate(self, u: Array) -> Array:
+    def running(self, program: Program, constants: Mapping[str, Array] | None = None) -> Self:
+        """Return the space with another formula for g, which may have further constants."""
+        other = copy.copy(self)
+        other.program, other.constants = program, {**self.constants, **(constants or {})}
+        return other
+
+    def correlate(self, u: Array) -> Array:
+        """Return z."""
         return u if self.factor is None else np.einsum("...ij,j...->i...", self.factor, u)
+
+    def decorrelate(self, z: Array) -> Array:
+        """Return u."""
+        if self.factor is None:
+            return z
+        return np.einsum("...ij,j...->i...", np.linalg.inv(self.factor), z)
+
+    def by_correlated(self, by_u: Array) -> Array:
+        """Turn derivatives by u, along the first axis, into derivatives by z."""
+        if self.factor is None:
+            return by_u
+        return np.einsum("...ji,j...->i...", np.linalg.inv(self.factor), by_u)
 
     def _pull_back(self, by_z: Array) -> Array:
         """Turn derivatives by z, along the first axis, into derivatives by u."""
@@ -81,7 +102,7 @@ class Space:
 
     def physical(self, u: Array) -> dict[str, Array]:
         """Return the random variables' own values at u."""
-        rows = zip(self.names, self.transforms, self._correlate(u), strict=True)
+        rows = zip(self.names, self.transforms, self.correlate(u), strict=True)
         return {name: transform.value(z) for name, transform, z in rows}
 
     def draw(self, rng: np.random.Generator, count: int) -> dict[str, Array]:
@@ -93,8 +114,7 @@ class Space:
 
     def _formula(self, x: dict[str, Any], by: tuple[str, ...] = (), order: int = 0) -> list[Array]:
         """Return g, and its derivatives by some of the formula's own names."""
-        program = self.limit_state.program
-        return program.compiled(by, order)(*[x[name] for name in program.names])
+        return self.program.compiled(by, order)(*[x[name] for name in self.program.names])
 
     def evaluate(self, random: dict[str, Array]) -> Array:
         """Return g at the random variables' own values."""
@@ -110,7 +130,7 @@ class Space:
 
     def linearise(self, u: Array) -> Linearised:
         """Return g and its gradient by u, by the chain rule through the models and the laws."""
-        z, x, dx_dz = self._correlate(u), dict(self.constants), []
+        z, x, dx_dz = self.correlate(u), dict(self.constants), []
         for name, transform, row in zip(self.names, self.transforms, z, strict=True):
             x[name], slope = transform.value_and_slope(row)
             dx_dz.append(slope)
@@ -205,7 +225,7 @@ class Space:
         _, *derivatives = self._formula(self.constants | self.physical(u), self.names, order=2)
         first, second = derivatives[:n], iter(derivatives[n:])
         by_z, dx_dz = np.empty((n, *u.shape)), []
-        for i, (transform, z) in enumerate(zip(self.transforms, self._correlate(u), strict=True)):
+        for i, (transform, z) in enumerate(zip(self.transforms, self.correlate(u), strict=True)):
             behind, here, ahead = (transform.value_and_slope(z + h)[1] for h in (-step, 0, step))
             dx_dz.append(here)
             for j in range(i + 1):

@@ -1,13 +1,12 @@
 """Where the searches for a design point start, as an array (variables, starts, cases or 1)."""
 
-import copy
 import functools
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 import sympy
 
-from rcrel_core._arrays import Array, ArrayLike, batch_shape, flatten, number
+from rcrel_core._arrays import Array, ArrayLike, batch_shape, flatten, number, pick
 from rcrel_core.errors import InputError
 from rcrel_core.reliability._found import scatter
 from rcrel_core.reliability._search import search
@@ -34,10 +33,21 @@ def checked(problem: Problem, multistart: bool | Starts) -> bool | Starts:
             f"such as [{{'{space.names[0]}': -4}}], with names among {', '.join(allowed)}; "
             f"got {multistart!r}"
         )
-    return [
+    starts = [
         {name: number("multistart", u) for name, u in start.items() if name in space.names}
         for start in multistart
     ]
+    for shape in {u.shape for start in starts for u in start.values()}:
+        if batch_shape({"problem": space.shape, "multistart": shape}) != space.shape:
+            raise InputError(f"multistart must fit the batch {space.shape}; got {shape}")
+    return starts
+
+
+def of_cases(starts: bool | Starts, shape: tuple[int, ...], cases: Array) -> bool | Starts:
+    """Return the starts of some cases, from a batch of this shape."""
+    if isinstance(starts, bool):
+        return starts
+    return [{k: pick(flatten(u, shape), cases) for k, u in start.items()} for start in starts]
 
 
 def as_array(space: Space, starts: bool | Starts, median: bool) -> Array:
@@ -63,9 +73,6 @@ def _given(space: Space, starts: Starts) -> Array:
     for column, start in enumerate(starts):
         for row, name in enumerate(space.names):
             if name in start:
-                shape = np.shape(start[name])
-                if batch_shape({"problem": space.shape, "multistart": shape}) != space.shape:
-                    raise InputError(f"multistart must fit the batch {space.shape}; got {shape}")
                 points[row, column] = flatten(start[name], space.shape)
     points[:, ~np.isfinite(points).all(axis=0)] = np.nan
     return points
@@ -83,11 +90,10 @@ def _branches(limit_state: LimitState) -> list[LimitState]:
 
 def of_branches(space: Space, max_iterations: int) -> Array:
     """Return the design point of each branch of g, which larger terms may hide from any start."""
-    branches = _branches(space.limit_state)
+    branches = _branches(space.problem.limit_state)
     starts = np.empty((space.dimension, len(branches), space.size))
     for column, branch in enumerate(branches):
-        part = copy.copy(space)
-        part.limit_state = branch
+        part = space.running(branch.program)
         origin = np.zeros((space.dimension, space.size))
         starts[:, column] = search(part, origin, 1e-3, min(max_iterations, 20)).found.u
     return starts

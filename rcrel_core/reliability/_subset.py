@@ -8,11 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from rcrel_core._arrays import Array
-from rcrel_core.reliability._estimate import SUBSET, Sampler
+from rcrel_core.reliability._estimate import SUBSET, Sampler, Sums
 from rcrel_core.reliability._space import Space
 
 _CHAINS, _LENGTH, _LEVELS = 200, 10, 16  # each level keeps a tenth of its points
-POINTS = _CHAINS * _LENGTH
+_POINTS = _CHAINS * _LENGTH
+_ACCEPTED = 0.4  # the share of moves at which the stride is aimed
 
 
 @dataclass(frozen=True)
@@ -25,46 +26,59 @@ class Runs:
 
 def simulate(space: Space, cases: Array, rng: np.random.Generator) -> Runs:
     """Make one run for each entry of `cases`."""
-
-    def value(rows: Array, u: Array) -> Array:
-        g = space.take(cases[rows, None]).value(u[:-1])
-        return np.where(np.isnan(g), -np.inf, np.maximum(g, -1e308))
-
     # One more variable, which g ignores, breaks the ties where g is flat.
-    u = rng.standard_normal((space.dimension + 1, len(cases), POINTS))
-    active = np.arange(len(cases))
-    g, levels, stride = value(active, u), np.zeros(len(cases), int), np.full(len(cases), 0.6)
+    u = rng.standard_normal((space.dimension + 1, len(cases), _POINTS))
+    g = _value(space.take(cases[:, None]), u)
+    levels, stride = np.zeros(len(cases), int), np.full(len(cases), 0.6)
     for _ in range(_LEVELS):
-        active = active[(g[active] < 0).sum(axis=1) <= _CHAINS]
-        if not active.size:
+        rare = np.flatnonzero((g < 0).sum(axis=1) <= _CHAINS)
+        if not rare.size:
             break
-        rows = active[:, None]
-        order = np.lexsort((u[-1, active], g[active]))
-        seeds, edge = order[:, :_CHAINS], order[:, _CHAINS, None]
-        limit, tie = g[rows, edge], u[-1, rows, edge]
-        here, g_here = u[:, rows, seeds], g[rows, seeds]
-        for link in range(_LENGTH):
-            step = stride[rows]
-            trial = np.sqrt(1 - step**2) * here + step * rng.standard_normal(here.shape)
-            g_trial = value(active, trial)
-            inside = (g_trial < limit) | ((g_trial == limit) & (trial[-1] < tie))
-            here, g_here = np.where(inside, trial, here), np.where(inside, g_trial, g_here)
-            place = slice(link * _CHAINS, (link + 1) * _CHAINS)
-            u[:, active, place], g[active, place] = here, g_here
-            stride[active] = np.minimum(step[:, 0] * np.exp(inside.mean(axis=1) - 0.4), 1.0)
-        levels[active] += 1
+        part = space.take(cases[rare, None])
+        u[:, rare], g[rare], stride[rare] = _next_level(
+            part, u[:, rare], g[rare], stride[rare], rng
+        )
+        levels[rare] += 1
     pf = (g < 0).mean(axis=1) * float(_LENGTH) ** -levels
-    return Runs(pf, g, u[:-1], POINTS * (1 + levels))
+    return Runs(pf, g, u[:-1], _POINTS * (1 + levels))
+
+
+def _value(space: Space, u: Array) -> Array:
+    g = space.value(u[:-1])
+    return np.where(np.isnan(g), -np.inf, np.maximum(g, -1e308))
+
+
+def _next_level(
+    space: Space, u: Array, g: Array, stride: Array, rng: np.random.Generator
+) -> tuple[Array, Array, Array]:
+    """Grow a chain from each of the worst tenth of the points, which stays within that tenth."""
+    runs, order = np.arange(len(g))[:, None], np.lexsort((u[-1], g))
+    seeds, edge = order[:, :_CHAINS], order[:, _CHAINS, None]
+    limit, tie = g[runs, edge], u[-1, runs, edge]
+
+    here, g_here = u[:, runs, seeds], g[runs, seeds]
+    points, values = [], []
+    for _ in range(_LENGTH):
+        step = stride[:, None]
+        trial = np.sqrt(1 - step**2) * here + step * rng.standard_normal(here.shape)
+        g_trial = _value(space, trial)
+        inside = (g_trial < limit) | ((g_trial == limit) & (trial[-1] < tie))
+        here, g_here = np.where(inside, trial, here), np.where(inside, g_trial, g_here)
+        points.append(here)
+        values.append(g_here)
+        stride = np.minimum(stride * np.exp(inside.mean(axis=1) - _ACCEPTED), 1.0)
+    return np.concatenate(points, axis=2), np.concatenate(values, axis=1), stride
 
 
 def sampler(space: Space) -> Sampler:
     """Each score is a whole run, so that their scatter allows for all correlation within one."""
 
-    def draw(cases: Array, rng: np.random.Generator, count: int) -> tuple[Array, ...]:
+    def draw(cases: Array, rng: np.random.Generator, count: int) -> Sums:
         runs = simulate(space, np.repeat(cases, count), rng)
         nan = (runs.g == -np.inf).sum(axis=1)
         doubtful = runs.pf * nan / np.maximum((runs.g < 0).sum(axis=1), 1)
         parts = runs.pf, runs.pf**2, doubtful, nan, runs.evaluations
-        return tuple(x.reshape(-1, count).sum(axis=1) for x in parts)
+        return Sums(*(x.reshape(-1, count).sum(axis=1) for x in parts))
 
-    return Sampler(SUBSET, draw, 20, 1000 // space.dimension, 1 / POINTS, gives_up=True)
+    room = 1000 // space.dimension
+    return Sampler(SUBSET, draw, first=20, room=room, ceiling=1 / _POINTS, gives_up=True)

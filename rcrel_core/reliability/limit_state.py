@@ -108,18 +108,10 @@ class LimitState:
         g, rows = self.program.g, []
         for name in names:
             derivative = g.diff(sympy.Symbol(name))
-            for quantity in self._depending_on(name):
-                rate = sympy.Symbol(_partial(quantity, name))
-                derivative += g.diff(sympy.Symbol(quantity)) * rate
+            for quantity in self.program.depending_on([name]) & self.program.steps.keys():
+                derivative += g.diff(quantity) * sympy.Symbol(_partial(quantity.name, name))
             rows.append(f"{_partial('g', name)} &= {_latex(written_out(derivative, {}))}")
         return rows + _where({_d(name).name: written_out(x, {}) for name, x in changes.items()})
-
-    def _depending_on(self, name: str) -> list[str]:
-        found = [name]
-        for quantity, expression in self.where.items():
-            if any(symbol.name in found for symbol in expression.free_symbols):
-                found.append(quantity)
-        return found[1:]
 
     def __call__(self, /, **values: ArrayLike) -> Array:
         """Return g at the given values, which broadcast."""
@@ -130,7 +122,6 @@ class LimitState:
             return self.program.compiled()(*inputs)[0]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # Compiled functions cannot be pickled.
         return LimitState, (self.formula, dict(self.where))
 
     def __repr__(self) -> str:

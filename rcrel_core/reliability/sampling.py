@@ -2,16 +2,18 @@
 
 import numpy as np
 
-from rcrel_core._arrays import Array, whole
+from rcrel_core._arrays import whole
 from rcrel_core.reliability import _mixture, _subset
+from rcrel_core.reliability._choice import choose_and_run
 from rcrel_core.reliability._estimate import (
     IMPORTANCE,
     MONTE_CARLO,
     SUBSET,
     Estimate,
-    Sampler,
     SamplingResult,
+    counting,
 )
+from rcrel_core.reliability._found import Status
 from rcrel_core.reliability._solver import given_or_solved
 from rcrel_core.reliability._space import Space
 from rcrel_core.reliability.form import FormResult
@@ -50,17 +52,6 @@ def monte_carlo(
     return estimate.result(MONTE_CARLO)
 
 
-def counting(space: Space) -> Sampler:
-    def draw(cases: Array, rng: np.random.Generator, count: int) -> tuple[Array | int, ...]:
-        part = space.take(cases[:, None])
-        g = np.broadcast_to(part.evaluate(part.draw(rng, count)), (len(cases), count))
-        nan = np.isnan(g).sum(axis=1) if np.isnan(g.min()) else 0
-        failures = (g < 0).sum(axis=1) + nan
-        return failures, failures, nan, nan, count
-
-    return Sampler(MONTE_CARLO, draw, 2000, min(2**16, 2**22 // space.dimension))
-
-
 def importance_sampling(
     problem: Problem,
     *,
@@ -71,20 +62,27 @@ def importance_sampling(
 ) -> SamplingResult:
     """Sample around all the design points that FORM found, and weigh each sample back.
 
-    The cost hardly depends on P_f. A case on which FORM did not converge is NaN here too.
+    The cost hardly depends on P_f. A case on which FORM did not converge is NaN here too, unless
+    a jump of g was the cause: such a case is sampled as `failure_probability` would.
     `form_result` is what `form` gave for this problem; by default it runs with multistart.
     The other arguments and the warning are those of `monte_carlo`.
     """
-    estimate = Estimate(space := Space(problem), target_cov, max_samples, seed)
+    space = Space(problem)
+    estimate = Estimate(space, target_cov, max_samples, seed)
     form = given_or_solved(problem, form_result)
     converged = np.ravel(form.converged)
     estimate.before += np.ravel(form.evaluations)
     estimate.method[:] = IMPORTANCE
-    estimate.refusal[~converged] = "FORM did not converge: " + np.ravel(form.status)[~converged]
+    jumps = form.found.ended(Status.JUMP)
+    lost = ~converged & ~jumps
+    estimate.refusal[lost] = "FORM did not converge: " + np.ravel(form.status)[lost]
+
     cases = np.flatnonzero(converged)
     with np.errstate(all="ignore"):
         sampler = _mixture.about_design_points(form).take(cases).sampler(space, cases, first=2000)
     estimate.run(sampler, cases)
+    if jumps.any():
+        choose_and_run(estimate, np.flatnonzero(jumps), IMPORTANCE)
     return estimate.result(IMPORTANCE)
 
 
@@ -101,6 +99,7 @@ def subset_simulation(
     comes from their scatter. `max_samples` is checked between groups of runs. The other
     arguments and the warning are those of `monte_carlo`.
     """
-    estimate = Estimate(space := Space(problem), target_cov, max_samples, seed)
+    space = Space(problem)
+    estimate = Estimate(space, target_cov, max_samples, seed)
     estimate.run(_subset.sampler(space), np.arange(space.size))
     return estimate.result(SUBSET)

@@ -9,9 +9,10 @@ from scipy import special
 from rcrel_core._arrays import Array, choice, chunks, unflatten
 from rcrel_core._progress import Progress
 from rcrel_core._results import Tabular, warn_of_failures
-from rcrel_core.reliability._found import Status
+from rcrel_core.reliability._found import Found, Status
 from rcrel_core.reliability._solver import given_or_solved
 from rcrel_core.reliability._space import Space
+from rcrel_core.reliability._transforms import log_phi
 from rcrel_core.reliability.form import FormResult
 from rcrel_core.reliability.problem import Problem
 
@@ -44,7 +45,7 @@ class SormResult(Tabular):
     def table_columns(self) -> dict[str, Any]:
         first = {"beta": self.beta, "pf": self.pf, "beta_form": self.form.beta}
         betas = {f"beta_{name}": x for name, x in self.betas.items()}
-        return first | betas | {"converged": self.converged, "status": self.status}
+        return {**first, **betas, "converged": self.converged, "status": self.status}
 
 
 @np.errstate(all="ignore")
@@ -66,28 +67,20 @@ def sorm(
     space, beta = form.space, np.ravel(form.beta)
     curvatures = np.full((space.size, space.dimension - 1), np.nan)
     parabolic = np.zeros(space.size, bool)
-    smooth = np.flatnonzero(form.found.status == Status.CONVERGED)
+    smooth = np.flatnonzero(form.found.ended(Status.CONVERGED))
     with Progress("SORM", len(smooth)) as progress:
-        for part in chunks(len(smooth), 200_000 // space.dimension**2):
-            cases = smooth[part]
-            curvatures[cases], parabolic[cases] = _curvatures(space.take(cases), form, cases)
-            progress.advance(len(part))
+        for some in chunks(len(smooth), 200_000 // space.dimension**2):
+            cases = smooth[some]
+            shape_there = _curvatures(space.take(cases), form.found.take(cases))
+            curvatures[cases], parabolic[cases] = shape_there
+            progress.advance(len(some))
 
-    certain = np.isinf(beta)
     betas = {
-        name: np.where(certain, beta, np.where(parabolic, x, np.nan))
-        for name, x in _corrected(beta, curvatures).items()
+        name: np.where(np.isinf(beta), beta, np.where(parabolic, corrected, np.nan))
+        for name, corrected in _corrected(beta, curvatures).items()
     }
     converged = ~np.isnan(betas[formula])
-    status = np.full(space.size, "converged", object)
-    for other in form.design_points[1:2]:
-        rival = np.ravel(other.pf > 0.05 * form.pf) & (beta > 0)
-        status[rival] = "converged, but another design point adds to P_f: use sampling"
-    status[~converged] = f"{formula.title()}'s formula does not apply: the curvature is too strong"
-    status[~parabolic & ~certain] = "no formula applies: the limit state is far from a parabola"
-    status[form.found.status == Status.CORNER] = "no formula applies at a corner of the limit state"
-    lost = ~np.ravel(form.converged)
-    status[lost] = "FORM did not converge: " + np.ravel(form.status)[lost]
+    status = _status(form, formula, converged, parabolic)
     warn_of_failures("SORM", converged, status)
 
     betas = {name: unflatten(x, space.shape) for name, x in betas.items()}
@@ -102,19 +95,38 @@ def sorm(
     )
 
 
-def _curvatures(space: Space, form: FormResult, cases: Array) -> tuple[Array, Array]:
+def _status(form: FormResult, formula: str, converged: Array, parabolic: Array) -> Array:
+    """Return each case's status. A later line here is the more basic cause."""
+    beta = np.ravel(form.beta)
+    status = np.full(len(beta), "converged", object)
+    if len(form.design_points) > 1:
+        rival = np.ravel(form.design_points[1].pf > 0.05 * form.pf) & (beta > 0)
+        status[rival] = "converged, but another design point adds to P_f: use sampling"
+    status[~converged] = f"{formula.title()}'s formula does not apply: the curvature is too strong"
+    misshapen = ~parabolic & ~np.isinf(beta)
+    status[misshapen] = "no formula applies: the limit state is far from a parabola"
+    status[form.found.ended(Status.CORNER)] = "no formula applies at a corner of the limit state"
+    lost = ~form.found.has_answer
+    status[lost] = "FORM did not converge: " + np.ravel(form.status)[lost]
+    return status
+
+
+def _curvatures(space: Space, point: Found) -> tuple[Array, Array]:
     """Return the principal curvatures, and whether their parabola follows g one unit away."""
-    u, normal, slope = form.found.u[:, cases], form.found.normal[:, cases], form.found.slope[cases]
-    tangents = np.linalg.qr(normal.T[:, :, None], mode="complete").Q[:, :, 1:]
-    bending = tangents.mT @ np.moveaxis(space.hessian(u) / slope, 2, 0) @ tangents
+    # They are the eigenvalues of the Hessian over |∇g|, within the tangent plane.
+    tangents = np.linalg.qr(point.normal.T[:, :, None], mode="complete").Q[:, :, 1:]
+    hessian = np.moveaxis(space.hessian(point.u) / point.slope, 2, 0)
+    bending = tangents.mT @ hessian @ tangents
     finite = np.isfinite(bending).all(axis=(1, 2))
     curvatures, directions = np.linalg.eigh(np.where(finite[:, None, None], bending, 0.0))
+
+    # Two points on the parabola in each principal direction, as (variables, points, cases).
     reach = 1 / np.sqrt(1 + np.abs(curvatures.T))
-    along = (tangents @ directions).transpose(1, 2, 0) * reach
-    middle = u[:, None] - curvatures.T * reach**2 / 2 * normal[:, None]
-    g = space.value(np.concatenate([middle + along, middle - along], axis=1))
-    close = ~(np.abs(g) > 0.5 * slope).any(axis=0)
-    return np.where(finite[:, None], curvatures, np.nan), finite & close
+    sideways = (tangents @ directions).transpose(1, 2, 0) * reach
+    middle = point.u[:, None] - curvatures.T * reach**2 / 2 * point.normal[:, None]
+    g = space.value(np.concatenate([middle + sideways, middle - sideways], axis=1))
+    strays = (np.abs(g) > 0.5 * point.slope).any(axis=0)
+    return np.where(finite[:, None], curvatures, np.nan), finite & ~strays
 
 
 def _corrected(beta: Array, curvatures: Array) -> dict[str, Array]:
@@ -122,16 +134,23 @@ def _corrected(beta: Array, curvatures: Array) -> dict[str, Array]:
     side = np.where(beta < 0, -1.0, 1.0)
     b, kappa = np.abs(beta), side[:, None] * curvatures
     log_tail = special.log_ndtr(-b)
-    hazard = np.exp(-b * b / 2 - log_tail) / np.sqrt(2 * np.pi)
+    hazard = np.exp(log_phi(b) - log_tail)  # φ(β)/Φ(−β)
 
     def product(factor: Array) -> Array:
+        """Return Π (1 + factor·κ)^(−1/2)."""
         terms = 1 + factor[:, None] * kappa
         return np.prod(np.where(terms.real > _SINGULAR, terms, np.nan) ** -0.5, axis=1)
 
-    first = product(b)
-    rest = first - product(b + 1) + (b + 1) * (first - product(b + 1j).real)
-    ratios = first, product(hazard), first + (b - hazard) * rest
+    # Each formula is a factor on Φ(−β).
+    breitung = product(b)
+    second_term = (b - hazard) * (breitung - product(b + 1))
+    third_term = (b - hazard) * (b + 1) * (breitung - product(b + 1j).real)
+    factors = {
+        "breitung": breitung,
+        "hohenbichler": product(hazard),
+        "tvedt": breitung + second_term + third_term,
+    }
     return {
-        name: -side * special.ndtri_exp(log_tail + np.log(np.where(ratio > 0, ratio, np.nan)))
-        for name, ratio in zip(_FORMULAS, ratios, strict=True)
+        name: -side * special.ndtri_exp(log_tail + np.log(np.where(factor > 0, factor, np.nan)))
+        for name, factor in factors.items()
     }

@@ -90,56 +90,26 @@ def response_surface(
         space = Space(Problem(name, problem.variables, problem.correlation))
     if (n := space.dimension) > _MOST_VARIABLES:
         raise InputError(f"a response surface takes at most {_MOST_VARIABLES} variables; got {n}")
-    centre, reach = {} if centre is None else centre, positive("spread", spread)
-    if not isinstance(centre, Mapping):
-        raise InputError(f"centre must be a dict by variable; got {centre!r}")
-    for key, x in centre.items():
-        choice("a name in centre", key, problem.parts.laws)
-        if batch_shape({"problem": problem.shape, "centre": np.shape(x)}) != problem.shape:
-            raise InputError(f"centre must fit the batch {problem.shape}; got {np.shape(x)}")
-    laws = space.laws
-    middle, step = (
-        np.array([np.broadcast_to(x, problem.shape).ravel() for x in values])
-        for values in (
-            [number(f"centre of {k}", centre.get(k, law.mean)) for k, law in laws.items()],
-            [reach * law.std for law in laws.values()],
-        )
-    )
-    corners = np.array(list(itertools.product([-1.0, 1.0], repeat=n))).T / max(2 ** (n / 4), 1.4)
-    design = np.hstack([np.zeros((n, 1)), np.eye(n), -np.eye(n), corners])
+    reach = positive("spread", spread)
+    middle = _in_rows(_centre(problem, space, {} if centre is None else centre), problem.shape)
+    step = _in_rows([reach * law.std for law in space.laws.values()], problem.shape)
 
-    runs = np.empty((space.size, design.shape[1]))
-    with Progress("response surface", space.size) as progress:
-        for cases in chunks(space.size, 2**16 // design.shape[1]):
-            points = middle[:, cases, None] + step[:, cases, None] * design[:, None]
-            runs[cases] = space.take(cases[:, None]).evaluate(dict(zip(laws, points, strict=True)))
-            progress.advance(len(cases))
+    design = _design(n)
+    runs = _run(space, middle, step, design)
     converged = np.isfinite(runs).all(axis=1)
     status = np.full(space.size, "a run of the design gave no number", object)
     warn_of_failures("response surface", converged, status)
 
-    pairs = list(itertools.combinations_with_replacement(range(n + 1), 2))
     ones_and_design = np.vstack([np.ones(design.shape[1]), design])
-    basis = np.array([ones_and_design[i] * ones_and_design[j] for i, j in pairs])
+    basis = np.array([ones_and_design[i] * ones_and_design[j] for i, j in _terms(n)])
     fitted = np.where(converged[:, None], runs, np.nan) @ np.linalg.pinv(basis)
     fitted[np.abs(fitted) < 1e-8 * np.ptp(runs, axis=1, keepdims=True)] = 0.0  # rounding
     errors = fitted @ basis - runs
 
-    # Centred terms keep their digits, where expanded ones would cancel.
-    prefix = "c_"
-    while any(key.startswith(prefix) for key in problem.variables):
-        prefix = "c" + prefix
-    scale = np.vstack([np.ones(space.size), np.where(step > 0, 1 / step, 0.0)])
-    rows = {f"{prefix}mid_{key}": x for key, x in zip(laws, middle, strict=True)}
-    terms = [sympy.S.One, *(sympy.Symbol(k) - sympy.Symbol(f"{prefix}mid_{k}") for k in laws)]
-    quadratic = sympy.S.Zero
-    for (i, j), column in zip(pairs, fitted.T, strict=True):
-        rows[f"{prefix}{i}_{j}"] = column * scale[i] * scale[j]
-        quadratic += sympy.Symbol(f"{prefix}{i}_{j}") * terms[i] * terms[j]
-
     def shaped(row: Array) -> Array:
         return unflatten(row, problem.shape)
 
+    quadratic, rows = _quadratic(problem, space.names, middle, step, fitted)
     coefficients = {key: shaped(row) for key, row in rows.items()}
     return ResponseSurface(
         problem=_with_quadratic(problem, name, quadratic, coefficients),
@@ -151,6 +121,61 @@ def response_surface(
         converged=shaped(converged),
         _quadratic=quadratic,
     )
+
+
+def _centre(problem: Problem, space: Space, centre: Mapping[str, ArrayLike]) -> list[Array]:
+    if not isinstance(centre, Mapping):
+        raise InputError(f"centre must be a dict by variable; got {centre!r}")
+    for name, x in centre.items():
+        choice("a name in centre", name, problem.parts.laws)
+        if batch_shape({"problem": problem.shape, "centre": np.shape(x)}) != problem.shape:
+            raise InputError(f"centre must fit the batch {problem.shape}; got {np.shape(x)}")
+    return [number(f"centre of {k}", centre.get(k, law.mean)) for k, law in space.laws.items()]
+
+
+def _in_rows(values: list[Array], shape: tuple[int, ...]) -> Array:
+    return np.array([np.broadcast_to(x, shape).ravel() for x in values])
+
+
+def _design(n: int) -> Array:
+    """Return the middle, the axial points at ±1, and the corners, as (variables, points)."""
+    corners = np.array(list(itertools.product([-1.0, 1.0], repeat=n))).T
+    return np.hstack([np.zeros((n, 1)), np.eye(n), -np.eye(n), corners / max(2 ** (n / 4), 1.4)])
+
+
+def _run(space: Space, middle: Array, step: Array, design: Array) -> Array:
+    """Return the value at each point of the design, as (cases, points)."""
+    runs = np.empty((space.size, design.shape[1]))
+    with Progress("response surface", space.size) as progress:
+        for cases in chunks(space.size, 2**16 // design.shape[1]):
+            points = middle[:, cases, None] + step[:, cases, None] * design[:, None]
+            by_name = dict(zip(space.names, points, strict=True))
+            runs[cases] = space.take(cases[:, None]).evaluate(by_name)
+            progress.advance(len(cases))
+    return runs
+
+
+def _terms(n: int) -> list[tuple[int, int]]:
+    """Return the two factors of each term: 0 stands for the number 1, and i for variable i."""
+    return list(itertools.combinations_with_replacement(range(n + 1), 2))
+
+
+def _quadratic(
+    problem: Problem, names: tuple[str, ...], middle: Array, step: Array, fitted: Array
+) -> tuple[sympy.Expr, dict[str, Array]]:
+    """Return the quadratic in the variables' own units, and the values of its constants."""
+    prefix = "c_"
+    while any(key.startswith(prefix) for key in problem.variables):
+        prefix = "c" + prefix
+    # Centred terms keep their digits, where expanded ones would cancel.
+    constants = {f"{prefix}mid_{name}": x for name, x in zip(names, middle, strict=True)}
+    factors = [sympy.S.One, *(sympy.Symbol(x) - sympy.Symbol(f"{prefix}mid_{x}") for x in names)]
+    scale = [1.0, *np.where(step > 0, 1 / step, 0.0)]
+    quadratic = sympy.S.Zero
+    for (i, j), column in zip(_terms(len(names)), fitted.T, strict=True):
+        constants[f"{prefix}{i}_{j}"] = column * scale[i] * scale[j]
+        quadratic += sympy.Symbol(f"{prefix}{i}_{j}") * factors[i] * factors[j]
+    return quadratic, constants
 
 
 def _with_quadratic(

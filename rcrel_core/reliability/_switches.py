@@ -1,0 +1,105 @@
+"""The `if`s of a formula at which g may jump, and the smooth pieces into which they part it."""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+import sympy
+
+from rcrel_core._arrays import Array
+from rcrel_core.reliability._compiler import Program, room_to_recurse, to_numpy
+from rcrel_core.reliability._kinks import IfNegative
+from rcrel_core.reliability._space import Space
+
+_SEGMENTS = 2000
+
+
+@dataclass(frozen=True)
+class Pieces:
+    """A formula in which each jumping switch obeys a constant, in place of its own test."""
+
+    choices: tuple[str, ...]  # the constants' names: −1 stands for "the test is negative"
+    g: Program
+    tests: list[Program]
+
+
+def pieces(space: Space) -> Pieces | None:
+    """Return the pieces of g; or None, if no switch on a random variable can make it jump."""
+    random = [*space.laws, *space.calls]
+    if not (switches := _switches(space.program, frozenset(random))):
+        return None
+    positive = {name for name, x in space.constants.items() if np.all(x >= 0)}
+    positive |= {name for name, law in space.laws.items() if np.all(law.from_standard(-4) >= 0)}
+    return _pieces(space.program, switches, frozenset(positive))
+
+
+@functools.lru_cache(maxsize=256)
+def _switches(program: Program, random: frozenset[str]) -> tuple[IfNegative, ...]:
+    """Return the switches whose tests vary with the random variables."""
+    with room_to_recurse():
+        varying = program.depending_on(random)
+        found = set().union(*(x.atoms(IfNegative) for x in (*program.steps.values(), program.g)))
+        return tuple(x for x in sympy.ordered(found) if x.args[0].free_symbols & varying)
+
+
+@functools.lru_cache(maxsize=256)
+def _pieces(
+    program: Program, switches: tuple[IfNegative, ...], positive: frozenset[str]
+) -> Pieces | None:
+    with room_to_recurse():
+        jumping = [x for x in switches if not _is_continuous(program, x, positive)]
+        tests = dict.fromkeys(switch.args[0] for switch in jumping)
+        if not tests:
+            return None
+        choices = {test: sympy.Symbol(f"choice {i}") for i, test in enumerate(tests)}
+
+        def chosen(node: sympy.Expr) -> sympy.Expr:
+            if not node.has(IfNegative):
+                return node
+            parts = [chosen(part) for part in node.args]
+            if isinstance(node, IfNegative):
+                parts[0] = choices.get(node.args[0], parts[0])
+            return node.func(*parts)
+
+        names = tuple(symbol.name for symbol in choices.values())
+        steps = {symbol: chosen(step) for symbol, step in program.steps.items()}
+        g, *own = (Program(program.names + names, steps, chosen(x)) for x in (program.g, *tests))
+        return Pieces(names, g, own)
+
+
+def _is_continuous(program: Program, switch: IfNegative, positive: frozenset[str]) -> bool:
+    """Whether a switch's two branches agree wherever its test is zero, whatever the inputs.
+
+    It is tried on segments between arbitrary inputs of all sizes. In doubt the answer is no,
+    which only costs time.
+    """
+    test, a, b = switch.args
+    function = to_numpy(program.names, program.steps, [test, a - b, a])
+
+    def at(inputs: Array) -> list[Array]:
+        return [np.broadcast_to(x, inputs.shape[1:]) for x in function(*inputs)]
+
+    rng, shape = np.random.default_rng(6118), (2, len(program.names), _SEGMENTS)
+    ends = np.exp(rng.standard_normal(shape) * np.linspace(0.5, 8, _SEGMENTS))
+    for row, name in enumerate(program.names):
+        if name not in positive:
+            ends[:, row] *= rng.choice([-1, 1], (2, _SEGMENTS))
+    first, second = ends
+    crosses = (at(first)[0] < 0) & (at(second)[0] >= 0)
+    below, above = first[:, crosses], second[:, crosses]
+
+    def bisect(times: int) -> tuple[Array, Array]:
+        """Close in on the switch; return how far apart the branches are, and their size."""
+        for _ in range(times):
+            middle = (below + above) / 2
+            is_below = at(middle)[0] < 0
+            np.copyto(below, middle, where=is_below)
+            np.copyto(above, middle, where=~is_below)
+        (_, one, size), (_, other, _) = at(below), at(above)
+        return np.abs(one) + np.abs(other), np.abs(size)
+
+    nearby, _ = bisect(10)
+    on_it, size = bisect(70)
+    closes = on_it <= 1e-3 * nearby + 1e-9 * size
+    known = np.isfinite(on_it + nearby)
+    return bool(known.sum() >= 10 and closes[known].all())
