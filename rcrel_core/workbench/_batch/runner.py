@@ -15,7 +15,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from rcrel_core.workbench import _files
 from rcrel_core.workbench._batch import kernel
 from rcrel_core.workbench._batch.notebook import Notebook
 
@@ -60,10 +59,6 @@ class Run:
     error: str = ""
     notebook: bytes = b""
     files: dict[str, bytes] = field(default_factory=dict)
-
-    def write(self, folder: Path) -> None:
-        for name, content in self.files.items():
-            _files.write(folder / name, content)
 
 
 Runs = Generator[tuple[int, Run], None, None]
