@@ -1,8 +1,11 @@
 """Which column of a table gives which input, by its header or by the user's word."""
 
+import itertools
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
+
+import pandas as pd
 
 from rcrel_core.errors import InputError
 from rcrel_core.workbench._sheets import prose
@@ -22,6 +25,7 @@ _RESULT = re.compile(
     r"((beta|pf|meets_target|dominant|governs|Asw?_for_target)(_\w+)?|As[2w]?_used|\w+_over_\w+"
     r"|status|notes|edition|model|statistics|target)( \(input\))*(\.\d+)?"
 )
+_COUNTS = ("n", "no", "num", "qtd", "qtde", "quant", "quantidade", "qty", "number")
 # A header that names one of these in a strange unit is a mistake. Any other may mean another thing.
 _UNMISTAKABLE = ("b", "h", "d", "fck", "fyk", "Mg", "Mq", "bf", "hf", *STEEL)
 
@@ -138,7 +142,7 @@ def identify(labels: Iterable[Any], naming: Naming) -> Columns:
     ours = _earlier_results(headers)
 
     for i, text in enumerate(headers):
-        header = told.get(i) or read_header(text)
+        header = told.get(i) or _in_context(headers, i)
         if i not in told and (i in ignored or header.input in replaced - set(EFFECTS)):
             found.ignored.append(i)
         elif i not in told and i in ours:
@@ -154,6 +158,16 @@ def identify(labels: Iterable[Any], naming: Naming) -> Columns:
         else:
             found.unknown.append(i)
     return found
+
+
+def _in_context(headers: list[str], i: int) -> Header:
+    """Return what a header says, where its neighbour or pandas gives it a meaning."""
+    header = read_header(headers[i])
+    beside = [read_header(x).input for x in headers[max(0, i - 1) : i + 2]]
+    if "bar_diameter" in beside and "".join(header.words) in _COUNTS:
+        return header._replace(input="bars")
+    is_repeated_name = read_header(re.sub(r"\.\d+$", "", headers[i])).input == "name"
+    return header._replace(input="name") if is_repeated_name else header
 
 
 def _earlier_results(headers: list[str]) -> set[int]:
@@ -198,6 +212,20 @@ def require_inputs(columns: Columns) -> None:
             f"the table needs a column for {', '.join(missing)}; "
             f"it has {listed(columns.headers)}. {hint}"
         )
+
+
+def require_one_table(table: pd.DataFrame, columns: Columns) -> None:
+    """Refuse two tables side by side, which a second column of names gives away."""
+    for one, other in itertools.combinations(columns.names[:20], 2):
+        first, second = (fold(columns.headers[i]).partition(".")[0] for i in (one, other))
+        between = any(one < x.position < other for x in columns.inputs)
+        if first == second and between and any(x.position > other for x in columns.inputs):
+            left, right = (table.iloc[:, i].map(str).to_numpy() for i in (one, other))
+            if (left != right).any():
+                raise InputError(
+                    f"two tables stand side by side, each with a column {columns.headers[one]!r}; "
+                    "give each member one row"
+                )
 
 
 def how_to_map(name: str, header: str) -> str:

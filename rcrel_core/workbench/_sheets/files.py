@@ -16,10 +16,10 @@ from rcrel_core import _text
 from rcrel_core.errors import InputError
 from rcrel_core.workbench._sheets import grid, prose, remarks
 from rcrel_core.workbench._sheets.columns import Naming, how_to_ignore
-from rcrel_core.workbench._sheets.frames import to_frame
+from rcrel_core.workbench._sheets.frames import other_table, to_frame
 from rcrel_core.workbench._sheets.grid import Row, Sheet, Text
-from rcrel_core.workbench._sheets.layout import find_header, inputs_named
-from rcrel_core.workbench._sheets.suspects import could_be_effect, could_be_steel
+from rcrel_core.workbench._sheets.layout import find_header
+from rcrel_core.workbench._sheets.suspects import given_by_member
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _MOST_BYTES = 50_000_000
@@ -161,11 +161,8 @@ def _remarks_on(other: _Glance, naming: Naming) -> list[str]:
         return [f"the hidden sheet {name} holds members too, and was not read"]
     found = []
     for row in other.top:
-        headers = [x for x in row.cells if isinstance(x, str) and len(x) < 40]
-        telling = [x for x in headers if could_be_effect(x) or could_be_steel(x)]
-        if telling and "name" in inputs_named(headers, naming):
-            mend = f"bring it into the table, or give {how_to_ignore(name)}"
-            return [remarks.doubt(f"the sheet {name} gives {telling[0]!r} by member: {mend}")]
+        if header := given_by_member(row.cells):
+            return [other_table(Text(name, header), "the sheet")]
         words = prose.sentence(row.cells)
         signs = prose.signs(words)
         if (signs.tonnes and prose.statements(words)) or signs.not_characteristic:

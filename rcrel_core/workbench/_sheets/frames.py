@@ -11,7 +11,15 @@ import pandas as pd
 
 from rcrel_core.errors import InputError
 from rcrel_core.workbench._sheets import cells, grid, prose, remarks
-from rcrel_core.workbench._sheets.columns import REMARKS, Columns, Naming, identify, require_inputs
+from rcrel_core.workbench._sheets.columns import (
+    REMARKS,
+    Columns,
+    Naming,
+    how_to_ignore,
+    identify,
+    require_inputs,
+    require_one_table,
+)
 from rcrel_core.workbench._sheets.grid import Formatted, Place, Sheet, Text
 from rcrel_core.workbench._sheets.headings import Block, apply_stated_units
 from rcrel_core.workbench._sheets.layout import Layout, lay_out
@@ -34,9 +42,11 @@ def to_frame(sheet: Sheet, elsewhere: list[str], naming: Naming) -> pd.DataFrame
     if count > grid.MOST_ROWS:
         raise InputError(grid.TOO_LONG)
     members = {row.number for block in layout.blocks for row in block.rows}
+    dismissed = [str(x) for x in sheet.comments if naming.ignores(str(x))]
+    sheet.comments = {x: words for x, words in sheet.comments.items() if str(x) not in dismissed}
     layout.footnotes += sheet.floating
     layout.footnotes += [Text(str(x), y) for x, y in sheet.comments.items() if x.row not in members]
-    dismissed = _drop_ignored_texts(layout, naming)
+    dismissed += _drop_ignored_texts(layout, naming)
     apply_stated_units(layout.blocks, layout.footnotes, naming)
 
     by_row: dict[int, list[str]] = defaultdict(list)
@@ -45,35 +55,41 @@ def to_frame(sheet: Sheet, elsewhere: list[str], naming: Naming) -> pd.DataFrame
     table = _stacked(layout.blocks, sheet, naming)
     columns = identify(table.columns, naming)
     require_inputs(columns)
+    require_one_table(table, columns)
     _settle_cells(table, columns, sheet.separator)
 
-    common = elsewhere + _quotes(layout, sheet, members, naming)
+    common = elsewhere + [other_table(x, "the table at") for x in layout.other_tables[:3]]
+    common += _quotes(layout, sheet, members)
     if common or by_row:
         shared = remarks.joined(common)
         said = [remarks.joined(common + by_row[x]) if x in by_row else shared for x in table.index]
         _add_remarks(table, said)
     table.attrs["skipped"] = len(layout.skipped)
-    table.attrs["dismissed"] = dismissed + [
-        x for x in map(str, sheet.comments) if naming.ignores(x)
-    ]
+    table.attrs["dismissed"] = dismissed
     return table
+
+
+def other_table(header: Text, kind: str) -> str:
+    """Return the remark on a table that gives steel or a load by member, and was not read."""
+    mend = f"bring it into the members' table, or give {how_to_ignore(header.where)}"
+    return remarks.doubt(f"{kind} {header.where} gives {header.words!r} by member: {mend}")
 
 
 def _drop_ignored_texts(layout: Layout, naming: Naming) -> list[str]:
     """Remove the texts whose cells the user has said to ignore, and return these cells."""
-    dismissed = []
-    for texts in [layout.footnotes, layout.asides, *(x.titles for x in layout.blocks)]:
+    dismissed, titles = [], [block.titles for block in layout.blocks]
+    for texts in [layout.footnotes, layout.asides, layout.other_tables, *titles]:
         dismissed += [x.where for x in texts if naming.ignores(x.where)]
         texts[:] = [x for x in texts if not naming.ignores(x.where)]
     return dismissed
 
 
-def _quotes(layout: Layout, sheet: Sheet, members: set[int], naming: Naming) -> list[str]:
+def _quotes(layout: Layout, sheet: Sheet, members: set[int]) -> list[str]:
     """Return the texts that may bear on every member."""
     texts = [*(x for block in layout.blocks for x in block.titles), *layout.footnotes]
     texts += layout.asides
     for place, words in sheet.comments.items():  # a unit is often noted on a column's first cell
-        if place.row in members and prose.signs(words).tonnes and not naming.ignores(str(place)):
+        if place.row in members and prose.signs(words).tonnes:
             texts.append(Text(str(place), words))
     # One text for each thing that is said, so that a thousand like subtitles make one remark.
     telling = {prose.signs(x.words): x for x in reversed(texts)}
@@ -98,7 +114,7 @@ def _remark_on_rows(
             said.append(remarks.doubt(f"row {below} has no name or size, and may add to this one"))
         for i in range(max(len(row.cells), len(block.header))) if sheet.comments else ():
             place = Place(row.number, i)
-            if (words := sheet.comments.get(place)) and not naming.ignores(str(place)):
+            if words := sheet.comments.get(place):
                 said += _on_comment(Text(str(place), words), block.header[i : i + 1], naming)
         if said:
             by_row[row.number] += said

@@ -72,7 +72,8 @@ def _joined_name(above: _Above, lower: str, naming: Naming) -> str:
         written = lower.strip("()[]")
         same = top.unit == unit_named(lower)
         return lower if above.is_spread else upper if same else f"{upper} ({written})"
-    if whole.input:
+    adds_nothing = (whole.input, whole.rank) == (bottom.input, bottom.rank)
+    if whole.input and not adds_nothing:
         return both
     if bottom.input == "As" and bottom.words == ("as",) and not above.is_spread:
         if top.input in (*STEEL, "Asw"):  # "Armadura adotada" says more than the "As" under it
@@ -155,6 +156,25 @@ def continues(header: Sequence[Any], row: Row, naming: Naming) -> bool:
         if unit_named(cell) or own.input not in (None, "name") or both.input:
             return len(set(row.cells) - {None}) > 1 or row.cells[0] is None
     return False
+
+
+def amended(header: list[str], row: Row, naming: Naming) -> list[str] | None:
+    """Return the header as a row changes it, if that row holds only units or names of inputs."""
+    result = list(header)
+    for i, cell in enumerate(row.cells):
+        if cell in (None, "-") or (i == 0 and naming.read(header[0]).input in (None, "name")):
+            continue
+        old = naming.read(header[i]) if i < len(header) else None
+        if old is None or not isinstance(cell, str) or naming.read(cell).input == "name":
+            return None
+        if old.input and (unit := unit_named(cell)):
+            name = " ".join(old.words) if old.unit else header[i]
+            result[i] = header[i] if unit == old.unit else _with_unit(name, unit)
+        elif naming.read(cell).input or (old.input and could_be_effect(cell)):
+            result[i] = cell
+        elif old.input:
+            return None
+    return result if result != header else None
 
 
 class _Said(NamedTuple):

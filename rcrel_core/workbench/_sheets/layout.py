@@ -13,6 +13,7 @@ from rcrel_core.workbench._sheets.columns import Naming, how_to_map
 from rcrel_core.workbench._sheets.grid import Place, Row, Text
 from rcrel_core.workbench._sheets.headings import Block
 from rcrel_core.workbench._sheets.names import EFFECTS, STEEL, TOTALS
+from rcrel_core.workbench._sheets.suspects import given_by_member
 from rcrel_core.workbench._sheets.units import fold
 
 _TELLING = {"b", "h", "d", "section", "fck", "fyk", "Asw", *EFFECTS, *TOTALS, *STEEL}
@@ -29,20 +30,21 @@ class Layout:
     blocks: list[Block] = field(default_factory=list)
     footnotes: list[Text] = field(default_factory=list)
     asides: list[Text] = field(default_factory=list)  # labelled values, and remarks beside totals
+    other_tables: list[Text] = field(default_factory=list)  # each with a header that matters
     skipped: list[int] = field(default_factory=list)  # the rows of totals, subtitles and footnotes
     continued: dict[int, int] = field(default_factory=dict)  # a member's row: the stray one below
 
 
-def inputs_named(cells: Iterable[Any], naming: Naming) -> set[str]:
+def _inputs_named(cells: Iterable[Any], naming: Naming) -> set[str]:
     return {x for cell in cells if isinstance(cell, str) and (x := naming.read(cell).input)}
 
 
 def _score(cells: Iterable[Any], naming: Naming) -> int:
-    return len(inputs_named(cells, naming) & _TELLING)
+    return len(_inputs_named(cells, naming) & _TELLING)
 
 
 def _is_whole(header: Sequence[str], naming: Naming) -> bool:
-    named = inputs_named(header, naming)
+    named = _inputs_named(header, naming)
     return (named >= {"b", "h"} or "section" in named) and bool(named & {*EFFECTS, *TOTALS})
 
 
@@ -128,92 +130,141 @@ def _is_words(row: Row, places: _Places) -> bool:
 
 def lay_out(rows: list[Row], naming: Naming) -> Layout:
     """Return the parts of a sheet, every filled row being in one of them."""
-    score, start, _ = find_header(rows, naming)
-    if score < 2:
+    first = find_header(rows, naming)
+    if first.inputs < 2:
         raise InputError(
             "no row is a header that names b, h, d, fck, Mg and Mq. To name a column in your own "
             f"way, give {how_to_map('b', 'HEADER')}"
         )
-    block, end = _header_at(rows, 0, start, naming)
-    layout, places = Layout([block]), _Places(block.header, naming)
-    _require_no_member_above(rows[:start], places)
-    waiting: list[Row] = []  # rows of words, since the last member
-    for i, row in enumerate(rows):
-        if i < end:
-            continue
+    block, i = _header_at(rows, 0, first.start, naming)
+    walk = _Walk(block, naming)
+    walk.look_above(rows[: first.start])
+    while i < len(rows):
+        i += walk.take(rows, i)
+    return walk.finish()
+
+
+class _Walk:
+    """Goes down the rows under the first header, and puts each in its part of the layout."""
+
+    def __init__(self, block: Block, naming: Naming) -> None:
+        self._layout, self._naming = Layout([block]), naming
+        self._places = _Places(block.header, naming)
+        self._words: list[Row] = []  # the rows of words since the last member
+        self._in_other_table = False
+
+    def look_above(self, rows: list[Row]) -> None:
+        for row, below in itertools.pairwise(rows):
+            if any(map(_is_value, below.cells)):
+                self._note_other_table(row)
+        for row in rows:
+            values = [str(x) for x in _at(row, self._places.inputs) if _is_value(x)]
+            are_small = all(x.isdecimal() and len(x) < 3 for x in values)
+            counts_columns = are_small and values == sorted(set(values), key=int)
+            if len(values) >= 5 and not counts_columns:
+                raise InputError(f"row {row.number} looks like a member, but is above the header")
+
+    def take(self, rows: list[Row], i: int) -> int:
+        """Place `rows[i]`, and return how many rows that took."""
+        row, places = rows[i], self._places
         has_size = any(map(_is_value, _at(row, places.geometry)))
-        if not has_size and _starts_header(rows, i, naming):
-            block, end = _header_at(waiting + rows[i : i + 5], 0, len(waiting), naming)
-            layout.skipped += [x.number for x in waiting]
-            layout.blocks.append(block)
-            end, waiting, places = end - len(waiting) + i, [], _Places(block.header, naming)
-        elif not has_size and _is_words(row, places):
-            waiting.append(row)
+        if not has_size and (taken := self._take_header(rows[i : i + 2 + _HEADER_ROWS])):
+            return taken
+        if not has_size and _is_words(row, places):
+            self._words.append(row)
         elif not has_size and _is_total(row) and not _names_a_member(row, places):
-            layout.skipped.append(row.number)
             words = [x if isinstance(x, str) and not _is_value(x) else None for x in row.cells]
-            waiting.append(Row(row.number, words))
+            self._words.append(Row(row.number, words))
+        elif self._in_other_table and len(_at(row, places.inputs)) < 5:
+            self._layout.skipped.append(row.number)
         else:
-            if waiting:
-                _add_subtitles(layout, waiting)
-                waiting = []
-            _add_member(layout, row, places, has_size, naming)
-    layout.skipped = sorted({*layout.skipped, *(x.number for x in waiting)})
-    layout.footnotes = [text for row in waiting for text in headings.texts_of(row)]
-    layout.footnotes += [text for x in layout.blocks if not x.rows for text in x.titles]
-    layout.blocks = [x for x in layout.blocks if x.rows]
-    if not layout.blocks:
-        raise InputError("there is no beam under the header")
-    return layout
+            self._take_subtitles()
+            self._take_member(row, has_size)
+        return 1
 
+    def finish(self) -> Layout:
+        layout = self._layout
+        layout.skipped += [row.number for row in self._words]
+        layout.footnotes = [text for row in self._words for text in headings.texts_of(row)]
+        layout.footnotes += [text for x in layout.blocks if not x.rows for text in x.titles]
+        layout.blocks = [x for x in layout.blocks if x.rows]
+        if not layout.blocks:
+            raise InputError("there is no beam under the header")
+        return layout
 
-def _starts_header(rows: list[Row], i: int, naming: Naming) -> bool:
-    """Return whether a row among the members is another header, or one that renames a column."""
-    named = inputs_named(rows[i].cells, naming) & _TELLING
-    return len(named) >= 2 and sum(map(_is_value, rows[i].cells)) < len(named) - 1
+    def _take_header(self, rows: list[Row]) -> int:
+        """Take a second header, a row that changes the first, or the header of another table."""
+        row, above, last = rows[0], self._words, self._layout.blocks[-1]
+        if sum(map(_is_value, row.cells)) >= max(1, _score(row.cells, self._naming) - 1):
+            return 0
+        if _score(row.cells, self._naming) >= 2:
+            block, end = _header_at(above + rows, 0, len(above), self._naming)
+            if _is_whole(block.header, self._naming):
+                self._start(block)
+                return end - len(above)
+        if _score(row.cells, self._naming) >= 5:
+            raise InputError(
+                f"row {row.number} is a second header, but names no section or no load"
+            )
+        if self._note_other_table(row):
+            self._in_other_table = True
+            self._layout.skipped.append(row.number)
+            return 1
+        if header := headings.amended(last.header, row, self._naming):
+            self._start(Block(header, [x for words in above for x in headings.texts_of(words)]))
+            return 1
+        return 0
+
+    def _start(self, block: Block) -> None:
+        self._layout.skipped += [row.number for row in self._words]
+        self._layout.blocks.append(block)
+        self._places = _Places(block.header, self._naming)
+        self._words, self._in_other_table = [], False
+
+    def _note_other_table(self, row: Row) -> bool:
+        header = given_by_member(row.cells)
+        if header:
+            self._layout.other_tables.append(Text(headings.texts_of(row)[0].where, header))
+        return header is not None
+
+    def _take_subtitles(self) -> None:
+        if not self._words:
+            return
+        texts = [text for row in self._words for text in headings.texts_of(row)]
+        block = self._layout.blocks[-1]
+        if not block.rows:
+            block.titles += texts
+        elif any(prose.statements(x.words) for x in texts):  # the units may change here
+            self._layout.blocks.append(Block(list(block.header), texts))
+        else:
+            self._layout.asides += texts
+        self._layout.skipped += [row.number for row in self._words]
+        self._words = []
+
+    def _take_member(self, row: Row, has_size: bool) -> None:
+        layout, places, block = self._layout, self._places, self._layout.blocks[-1]
+        if len(_at(row, places.inputs)) < 3:  # such as "Mw | 80" under the table
+            layout.asides += headings.texts_of(row)
+        is_stray = not has_size and not _at(row, places.names) and bool(block.rows)
+        if is_stray and _is_sum(row, block.rows, places):
+            layout.skipped.append(row.number)
+            return
+        if is_stray and _at(row, places.inputs):
+            layout.continued[block.rows[-1].number] = row.number
+        if len(row.cells) > len(places.headed):
+            _look_beside(layout, row, places, self._naming)
+        block.rows.append(row)
 
 
 def _names_a_member(row: Row, places: _Places) -> bool:
     return any(_MEMBER_NAME.fullmatch(fold(str(x))) for x in _at(row, places.names))
 
 
-def _require_no_member_above(rows: list[Row], places: _Places) -> None:
-    for row in rows:
-        values = [str(x) for x in _at(row, places.inputs) if _is_value(x)]
-        counts_columns = all(map(str.isdecimal, values)) and all(len(x) < 3 for x in values)
-        if len(values) >= 5 and not (counts_columns and values == sorted(set(values), key=int)):
-            raise InputError(f"row {row.number} looks like a member, but is above the header")
-
-
-def _add_subtitles(layout: Layout, rows: list[Row]) -> None:
-    texts = [text for row in rows for text in headings.texts_of(row)]
-    layout.skipped += [row.number for row in rows]
-    block = layout.blocks[-1]
-    if not block.rows:
-        block.titles += texts
-    elif any(prose.statements(x.words) for x in texts):  # the units may change here
-        layout.blocks.append(Block(list(block.header), texts))
-    else:
-        layout.asides += texts
-
-
-def _add_member(layout: Layout, row: Row, places: _Places, has_size: bool, naming: Naming) -> None:
-    block = layout.blocks[-1]
-    if len(_at(row, places.inputs)) < 3:  # such as "Mw | 80" under the table
-        layout.asides += headings.texts_of(row)
-    is_stray = not has_size and not _at(row, places.names) and bool(block.rows)
-    if is_stray and not _is_sum(row, block.rows, places):
-        layout.continued[block.rows[-1].number] = row.number
-    if len(row.cells) > len(places.headed):
-        _look_beside(layout, row, places, naming)
-    block.rows.append(row)
-
-
 def _is_sum(row: Row, above: list[Row], places: _Places) -> bool:
     """Return whether a row with no label is the total of those above, by its first number."""
     column = next((i for i in places.inputs if _at(row, [i])), None)
     if column is None or not 1 < len(above) < 1000:
-        return column is None
+        return False
     marks = frozenset(",")
     *parts, whole = (
         read_cell(x, "Mg", marks).number for y in [*above, row] for x in _at(y, [column])
@@ -227,7 +278,7 @@ def _look_beside(layout: Layout, row: Row, places: _Places, naming: Naming) -> N
     if not any(isinstance(x, str) and not PLAIN.fullmatch(x) for x in beside):
         return
     score, values = _score(beside, naming), sum(map(_is_value, beside))
-    if score >= 3 and values < score:
+    if (score >= 3 and values < score) or (not values and given_by_member(beside)):
         where = headings.texts_of(Row(row.number, beside))[0].where
         raise InputError(f"another table starts at {where}; put it under this one, or in a file")
     if score and values:

@@ -24,6 +24,10 @@ _UNIT = re.compile(
 )
 _ALSO_WORDS = re.compile(r"[tnm]|m\W*[nt]|[nt] ?m|kg|ton.*|dan")  # MT is a state, and T a shape
 _SCALE = re.compile(r"(x|\*|/|por|by|em|in) ?\(?10(0*|\^?-?\d)\)?(?![\d.,])|milhar|thousand|dezena")
+_STRANGE_UNIT = re.compile(  # as in "momentos em Mp.m", or "esforços (x10)"
+    r"\b(momentos?|moments?|esforcos?)( \w+){0,2}( (em|in) [a-z]{1,4}[.·*][cm]?m\b"
+    r"| ?\(?(x|\*|/|por |by ) ?10+\b)"
+)
 _SECTION = ("b", "h", "d", "d1", "section", "bf", "hf")
 _SUBJECTS = {
     r"unidades?|unid|units?|valores|values|tudo|todos|all|vigas?|beams?|dados": tuple(DIMENSIONS),
@@ -85,12 +89,15 @@ def statements(text: str) -> tuple[Statement, ...]:
             inputs = _subject(["units"], unit.dimension)[0]  # nothing else is in such a unit
         if inputs and (unit or match["foreign"]):
             found.append(Statement(None if scaled else unit, inputs, by_name))
+    if not found and _STRANGE_UNIT.search(text):
+        found.append(Statement(None, frozenset(EFFECTS + TOTALS), by_name=False))
     return tuple(found)
 
 
 _LOADS = r"momentos?|esforcos?|valores|solicitac\w+|cargas?|acoes|combinac\w+|moments?|loads?"
 _NOT_CHARACTERISTIC = re.compile(
-    rf"\bmajorad|\bponderad|\bfatorad|\bfactored|({_LOADS})( \w+){{0,2}} \(?(de calculo|elu|uls)\b"
+    rf"\bmajorad|\bponderad|\bfatorad|\bfactored|({_LOADS})( (?!modelo|memori|planilha)\w+){{0,2}}"
+    r" \(?(de calculo|elu|uls)\b"
     r"|\bdesign (moments?|values?|loads?|forces?|effects?)|\bultimate (moments?|loads?)"
     r"|(ja|com|inclu\w+|multiplicad\w+)( \w+){0,2} (gama|psi|1[.,]4\b)"
     r"|combinac\w+ (ultima|frequente|quase)|quasi.permanent"
@@ -99,7 +106,8 @@ _SYMBOL = r"[mvn]s?[gqwkdxyt]k?\d?|ts?[kd]"
 _NOT_ASSESSED = re.compile(
     r"\btorc(ao|or)|\btorsor|\btorsion|\bprotend|\bprotens|\bprestress|post.tension|\bbiaxial"
     r"|flexao (composta|obliqua)|\bflexo|\btirante|\bcircular\b|\bvazada|\bhollow"
-    rf"|\b({_SYMBOL}) ?[=:] ?-?[0.,]*[1-9]|\b[nvt] ?= ?-?[1-9]\d"
+    rf"|\b({_LOADS}|[mvn][gq])( \w+)? (nao inclu|sem o? ?peso|(does|do) not include|exclu)"
+    rf"|\b({_SYMBOL}) ?[=:] ?(?!1[.,]40? ?[(x*.·mvn])-?[0.,]*[1-9]|\b[nvt] ?= ?-?[1-9]\d"
     r"|\b(vento|wind|cortante|shear|normal|axial|momento|moment)( de| of)? ?[=:] ?-?[0.,]*[1-9]"
     r"|\d ?(kn|tf)(?![a-z]* ?/)(\b|c?m\b)|(somar|acrescentar|falta|add)( \w+){0,2} (vento|wind)"
 )

@@ -8,7 +8,7 @@ import pandas as pd
 
 from rcrel_core._arrays import Array, number
 from rcrel_core.errors import InputError
-from rcrel_core.workbench._sheets import cells, leftovers
+from rcrel_core.workbench._sheets import cells, leftovers, texts
 from rcrel_core.workbench._sheets.columns import (
     Columns,
     Naming,
@@ -17,6 +17,7 @@ from rcrel_core.workbench._sheets.columns import (
     listed,
     matching,
     require_inputs,
+    require_one_table,
 )
 from rcrel_core.workbench._sheets.findings import Findings
 from rcrel_core.workbench._sheets.members import Members, Supplied, read_members
@@ -59,21 +60,22 @@ def read_table(
     table = _with_telling_index(table)
     found = _identify(table, Naming(columns, ignore))
     require_inputs(found)
+    require_one_table(table, found)
     findings = Findings(table, found)
 
     has_numbers = _has_numbers(table, found)
-    said = leftovers.sayings(table, found, has_numbers)
+    said = texts.sayings(table, found, has_numbers)
     with np.errstate(over="ignore", invalid="ignore"):  # of absurd cells, whose rows are refused
-        inputs = Inputs(table, found, leftovers.tonnes_by_row(said, len(table)))
+        inputs = Inputs(table, found, texts.tonnes_by_row(said, len(table)))
         members = read_members(inputs, supplied, findings)
         leftovers.heed_unknown_columns(table, found, members, findings)
-        leftovers.heed_sayings(said, members, findings)
-    leftovers.heed_remarks(table, found, findings)
+        texts.heed_sayings(said, members, findings)
+    texts.heed_remarks(table, found, findings)
     is_heading = ~np.any([np.isfinite(x) for x in inputs.typed.values()], axis=0) & ~has_numbers
     findings.refuse(is_heading, "has no numbers; if it is a heading, delete it")
 
     units, unused = _use_of_columns(inputs, members)
-    heeded = leftovers.remarks_were_heeded(table, found, findings)
+    heeded = texts.remarks_were_heeded(table, found, findings)
     return Reading(_with_numbers(table, inputs), found, members, findings, units, unused, heeded)
 
 

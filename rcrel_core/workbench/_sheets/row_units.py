@@ -15,6 +15,7 @@ from rcrel_core.workbench._sheets.names import DIMENSIONS, read_header
 from rcrel_core.workbench._sheets.units import FORCE, MOMENT, Unit, fold, unit_named
 
 _UNITS_HEADER = re.compile(r"\b(un|und|unid|unidades?|units?)\b")
+_SELF_EVIDENT = ("b", "h", "d", "fck", "fyk", "psi0")  # implausible in any other unit
 
 
 class RowUnits(NamedTuple):
@@ -99,7 +100,7 @@ def _reconciled(table: pd.DataFrame, column: Column, claims: list[_Claim]) -> Ro
         found.causes[rows[differs]] = f"is in {unit.name}{by}, but {other} gives another unit"
         found.sizes[rows] = unit.size
     unusual = next((x for x in claims if x.unit and x.unit != column.unit), None)
-    if unusual and unusual.unit and not column.states_unit:
+    if unusual and unusual.unit and not column.states_unit and column.input not in _SELF_EVIDENT:
         found.causes[np.isnan(found.sizes) & (found.causes == "")] = (
             f"has no unit, while row {table.index[unusual.rows[0]]}, column {unusual.source}, "
             f"has {unusual.unit.name}; write the unit in the header, or in every row"
