@@ -9,8 +9,9 @@ from rcrel_core.errors import InputError
 _MOST_BYTES = 50_000_000
 # The code pages of Windows and DOS give the same bytes other letters. The right one gives these.
 _PORTUGUESE = re.compile(
-    r"[áàâãéêíóôõúüç](?![A-Z]{2})|(?<![a-z])[ÁÀÂÃÉÊÍÓÔÕÚÇ]|[øØ](?= ?\d|\W|[tl]\b)|(?<=m)[²³]"
-    r"|(?<=[\dnN])[ºª°×]|(?<=\w)·(?=[cm])|(?<![a-z])[\xa0–—“]|[\xa0–—”](?![a-z])"
+    r"[áâãéêíóôõúüç](?![A-Z]{2})|\bà|(?<![a-z])[ÁÀÂÃÉÊÍÓÔÕÚ]|(?<![a-z])Ç(?=[A-ZÃÕ])"  # in words
+    r"|[øØ](?= ?\d|\W|[tl]\b)|(?<=m)[²³]|(?<=[\dnN])[ºª°×]|(?<=\w)·(?=[cm])"  # in bars and units
+    r"|(?<![a-z])[\xa0–—“]|[\xa0–—”…](?![a-z])|€(?![A-ZÃÕÇ])"  # between words
 )
 
 

@@ -24,6 +24,7 @@ class Block:
     header: list[str]
     titles: list[Text] = field(default_factory=list)
     rows: list[Row] = field(default_factory=list)
+    source: list[Text] = field(default_factory=list)  # a later header's row: a footnote, if last
 
 
 def _with_unit(name: str, unit: Unit) -> str:
@@ -168,6 +169,8 @@ def amended(header: list[str], row: Row, naming: Naming) -> list[str] | None:
         if old is None or not isinstance(cell, str) or naming.read(cell).input == "name":
             return None
         if old.input and (unit := unit_named(cell)):
+            if unit.dimension != DIMENSIONS[old.input]:
+                return None
             name = " ".join(old.words) if old.unit else header[i]
             result[i] = header[i] if unit == old.unit else _with_unit(name, unit)
         elif naming.read(cell).input or (old.input and could_be_effect(cell)):

@@ -175,7 +175,7 @@ class _Walk:
         elif not has_size and _is_total(row) and not _names_a_member(row, places):
             words = [x if isinstance(x, str) and not _is_value(x) else None for x in row.cells]
             self._words.append(Row(row.number, words))
-        elif self._in_other_table and len(_at(row, places.inputs)) < 5:
+        elif self._in_other_table and len(_at(row, places.inputs)) < min(5, len(places.inputs)):
             self._layout.skipped.append(row.number)
         else:
             self._take_subtitles()
@@ -186,7 +186,9 @@ class _Walk:
         layout = self._layout
         layout.skipped += [row.number for row in self._words]
         layout.footnotes = [text for row in self._words for text in headings.texts_of(row)]
-        layout.footnotes += [text for x in layout.blocks if not x.rows for text in x.titles]
+        layout.footnotes += [
+            text for x in layout.blocks if not x.rows for text in x.titles + x.source
+        ]
         layout.blocks = [x for x in layout.blocks if x.rows]
         if not layout.blocks:
             raise InputError("there is no beam under the header")
@@ -200,7 +202,7 @@ class _Walk:
         if _score(row.cells, self._naming) >= 2:
             block, end = _header_at(above + rows, 0, len(above), self._naming)
             if _is_whole(block.header, self._naming):
-                self._start(block)
+                self._start(block, row)
                 return end - len(above)
         if _score(row.cells, self._naming) >= 5:
             raise InputError(
@@ -211,11 +213,14 @@ class _Walk:
             self._layout.skipped.append(row.number)
             return 1
         if header := headings.amended(last.header, row, self._naming):
-            self._start(Block(header, [x for words in above for x in headings.texts_of(words)]))
+            self._start(
+                Block(header, [x for words in above for x in headings.texts_of(words)]), row
+            )
             return 1
         return 0
 
-    def _start(self, block: Block) -> None:
+    def _start(self, block: Block, header: Row) -> None:
+        block.source = headings.texts_of(header)
         self._layout.skipped += [row.number for row in self._words]
         self._layout.blocks.append(block)
         self._places = _Places(block.header, self._naming)

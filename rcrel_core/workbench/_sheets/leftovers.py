@@ -14,7 +14,7 @@ from rcrel_core.workbench._sheets.findings import Findings
 from rcrel_core.workbench._sheets.members import Members
 from rcrel_core.workbench._sheets.names import STEEL, read_header, usual_unit
 from rcrel_core.workbench._sheets.steel import ROUNDING
-from rcrel_core.workbench._sheets.units import AREA, fold
+from rcrel_core.workbench._sheets.units import fold
 from rcrel_core.workbench._sheets.values import differ
 
 _NO_HEADER = re.compile(r"column \d+|unnamed: \d+.*|\d*|none|nan")
@@ -128,17 +128,7 @@ def _heed_steel(column: _Unknown, columns: Columns, members: Members, findings: 
             raise InputError(f"is {header!r} the beam's steel? {mend}")
         for i in np.flatnonzero(designed):
             findings.blame_cell(i, column.position, f"may be the {what}. {mend}")
-        if name == "Asw" or suspects.is_named_as_steel(header):
-            other = holds & needs & _contradicts(column, name, members)
-            findings.doubt(other, f"is the column {header} the {what} that was placed? {mend}")
-
-
-def _contradicts(column: _Unknown, name: str, members: Members) -> Array:
-    header = read_header(column.header)
-    is_amount = re.match(
-        r"a'?s|armad|armac|ferrag|area|reinf|rebar|estrib|stirrup|refor", fold(column.header)
-    )
-    has_unit = header.unit is not None and header.unit.dimension.startswith(AREA)
-    if not has_unit and (header.unit or not is_amount or {"taxa", "/", "%"} & set(header.words)):
-        return np.zeros(len(column.cells), bool)  # a ratio, a diameter or a count
-    return differ(column.numbers(name), members.numbers(name), ROUNDING)
+        if suspects.could_be_area(header):
+            other = differ(column.numbers(name), members.numbers(name), ROUNDING)
+            words = f"is the column {header} the {what} that was placed? {mend}"
+            findings.doubt(holds & needs & other, words)

@@ -35,9 +35,7 @@ def checked_choices(
     if not isinstance(confirm, bool | np.bool_):
         raise InputError(f"confirm must be True or False; got {confirm!r}")
     sets = [Statistics.load(x) for x in (PAPERS if statistics == "all" else [statistics])]
-    target = (
-        getattr(sets[0], "target", 3.8) if target is None else positive("target", target, most=8)
-    )
+    target = sets[0].target if target is None else positive("target", target, most=8)
     return Choices(edition, model, target, sets, bool(confirm))
 
 

@@ -50,6 +50,10 @@ _STIRRUP_WORD = re.compile(
     r"|ø[twe]|rhow|cisalhamento"
 )
 _LIMIT = re.compile(r"\w{0,3}(min|max)(im\w+)?|\w{0,2}pele|skin|porta|montagem|kg|peso|custo|cost")
+_NO_AREA = re.compile(
+    r"taxa|rho\w?|ro|ratio|/|%|ø\w*|phi|fi|bitolas?|diam\w*|camadas?|layers?|no?|num\w*|qtde?"
+    r"|quant\w*|espac\w*|spacing|ramos|legs|compr\w*|length|tipo|type|used|target"
+)
 _OTHER_AREA = {"ac", "concreto", "concrete", "secao", "bruta", "gross", "forma", "formas", "laje"}
 _AS_BUILT = re.compile(
     r"([bhd])w?(real|ef|efetiv[oa]|medid[oa]|obra|adot\w*|exec\w*|exist\w*|actual|measured|asbuilt)"
@@ -95,7 +99,7 @@ def could_be_stirrups(text: str) -> bool:
     return _is_amount(text) and (by_unit or _has(_STIRRUP_WORD, header.words))
 
 
-def is_named_as_steel(text: str) -> bool:
+def _is_named_as_steel(text: str) -> bool:
     header = read_header(text)
     words = (*header.words, "".join(header.words))
     by_name = header.input in STEEL or (header.input != "fyk" and _has(_STEEL_WORD, words))
@@ -105,12 +109,22 @@ def is_named_as_steel(text: str) -> bool:
 def could_be_steel(text: str) -> bool:
     """Return whether a header may be that of the main bars, by its name or by its unit."""
     header = read_header(text)
-    if is_named_as_steel(text):
+    if _is_named_as_steel(text):
         return True
     if header.unit is None:
         return _has(_STEEL_ALONE, ["".join(header.words)])
     is_other = _OTHER_AREA.intersection(header.words) or _has(_STIRRUP_WORD, header.words)
     return header.unit.name in ("cm²", "mm²") and _is_amount(text) and not is_other
+
+
+def could_be_area(text: str) -> bool:
+    """Return whether a header of steel may give its area, and not a ratio, a size or a count."""
+    header = read_header(text)
+    if header.unit and header.unit.dimension not in (AREA, AREA_PER_LENGTH):
+        return False
+    alone = "".join(header.words)
+    by_name = _is_named_as_steel(text) or could_be_stirrups(text) or _has(_STEEL_ALONE, [alone])
+    return by_name and alone not in ("a", "area") and not _has(_NO_AREA, header.words)
 
 
 def given_by_member(cells: Iterable[Any]) -> str | None:

@@ -117,11 +117,11 @@ def heed_sayings(said: list[Saying], members: Members, findings: Findings) -> No
         mend = f"if it does not matter, give {how_to_ignore(saying.name)}"
         mend = mend if saying.name else "if it does not matter, delete that text"
         for what, is_named, designs in [
-            ("steel", signs.bars, designs_bars),
-            ("stirrups", signs.stirrups, designs_stirrups),
+            ("steel is", signs.bars, designs_bars),
+            ("stirrups are", signs.stirrups, designs_stirrups),
         ]:
             for i in rows[designs[rows]] if is_named else ():
-                findings.blame_cell(i, -1, f"{quoted}, so no {what} is designed; {mend}")
+                findings.blame_cell(i, -1, f"{quoted}, so no {what} designed; {mend}")
 
         other_grade = assumed[rows] & (set(signs.fyk) == {600})
         weaker = fyk[rows] > 1.03 * max(signs.fyk, default=np.inf)

@@ -1,0 +1,93 @@
+import io
+import math
+import re
+import zipfile
+from typing import NamedTuple
+
+import openpyxl
+import pytest
+
+import rcrel_core as rc
+from rcrel_core.workbench._sheets.reading import read_table
+
+# The sheet's default units, in N and mm.
+SIZES = {
+    "M": 1e6,
+    "V": 1e3,
+    "N": 1e3,
+    "As": 100,
+    "As2": 100,
+    "Asw": 0.1,
+    "fck": 1,
+    "fyk": 1,
+    "psi0": 1,
+}
+
+
+class Member(NamedTuple):
+    """One row as it was read, in the default units, with no empty inputs."""
+
+    inputs: dict
+    fault: str
+    doubt: str
+    note: str
+
+    def is_clean(self, **expected):
+        """Whether it was read with no fault or doubt, and as expected. None stands for empty."""
+        found = {name: self.inputs[name] for name in expected if name in self.inputs}
+        filled = {name: x for name, x in expected.items() if x is not None}
+        return not self.fault and not self.doubt and found == pytest.approx(filled, rel=2e-3)
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(content, encoding="utf-8"):
+        path = tmp_path / "in"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode(encoding))
+        return path
+
+    return save
+
+
+@pytest.fixture
+def members(saved):
+    """Read a file's content, or a frame, as far as the numbers that would be assessed."""
+
+    def read(source, cover=None, live_share=None, **naming):
+        if isinstance(source, str | bytes):
+            source = rc.read_beams(saved(source), **naming)
+        reading = read_table(source, cover=cover, live_share=live_share, **naming)
+        found = reading.findings
+        inputs = [{} for _ in range(len(source))]
+        for name, values in reading.members.values.items():
+            size = SIZES.get(name, SIZES.get(name[0], 10))
+            for row, number in zip(inputs, values.numbers, strict=True):
+                row.update({} if math.isnan(number) else {name: number / size})
+        return list(map(Member, inputs, found.faults, found.doubts, found.notes))
+
+    return read
+
+
+@pytest.fixture
+def workbook():
+    """Make an xlsx file. `edit` changes its sheet, and `xml` replaces patterns in its parts."""
+
+    def make(rows, edit=None, xml=()):
+        book = openpyxl.Workbook()
+        for row in rows:
+            book.active.append(row)
+        if edit:
+            edit(book.active)
+        book.save(content := io.BytesIO())
+        if not xml:
+            return content.getvalue()
+        source = zipfile.ZipFile(content)
+        with zipfile.ZipFile(patched := io.BytesIO(), "w") as archive:
+            for name in source.namelist():
+                part = source.read(name).decode()
+                for pattern, replacement in xml:
+                    part = re.sub(pattern, replacement, part)
+                archive.writestr(name, part)
+        return patched.getvalue()
+
+    return make
