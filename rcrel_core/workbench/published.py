@@ -139,9 +139,9 @@ class Paper(Output):
         self._checks[table] = single + whole
 
         tally = checks.tally(checks.to_frame(single + whole))
-        notes = [tally, *_reasons(single), *map(_in_words, whole), judge.note()]
+        notes = [tally, *_reasons(single), *map(_in_words, whole)]
         side_by_side = _side_by_side(about, cells).reindex(printed.index).fillna("")
-        return Comparison(about.title, side_by_side, [note for note in notes if note])
+        return Comparison(about.title, side_by_side, notes)
 
     def figure(
         self, name: str, figure: Figure | Axes, *, caption: str = "", number: str = ""

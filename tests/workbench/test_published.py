@@ -84,7 +84,7 @@ def add_to_table(tmp_path, text):
 def test_only_the_known_seed_gets_no_allowance_for_sampling(paper, tmp_path, seed, tolerance):
     add_to_table(tmp_path, "sampling_error = { beta = 0.005, default = 0 }")
     checker = paper(seed=seed)
-    assert ("standard error" in repr(checker.compare("t", ours()))) == (seed != 1)
+    assert ("includes 0.02 for sampling" in repr(checker.compare("t", ours()))) == (seed != 1)
     checker.finish()
     checks = pd.read_csv(tmp_path / "out" / "checks.csv")
     assert list(checks.tolerance) == pytest.approx([tolerance, 2, tolerance])
@@ -92,7 +92,7 @@ def test_only_the_known_seed_gets_no_allowance_for_sampling(paper, tmp_path, see
 
 def test_an_allowance_widens_the_tolerance_and_is_stated(paper):
     checker = paper()
-    assert "widened by 0.1" in repr(checker.compare("t", ours(beta=(4.1, 3.5)), allowance=0.1))
+    assert "includes 0.1 for sampling" in repr(checker.compare("t", ours(beta=(4.1, 3.5)), allowance=0.1))
     checker.finish()
 
 

@@ -91,7 +91,8 @@ def _section(outcome: Outcome) -> list[str]:
         parts.append(html.table(notable[["table", *_SHOWN]]))
     for name, rows in shown.groupby("table", sort=False):
         title = source.tables[name].title if name in source.tables else name
-        parts.append(html.folded(f"{title}. {checks.tally(rows)}", html.table(rows[_SHOWN])))
+        counts = ", ".join(f"{verdict}: {n}" for verdict, n in rows.verdict.value_counts().items())
+        parts.append(html.folded(f"{title} ({counts})", html.table(rows[_SHOWN])))
     return parts
 
 

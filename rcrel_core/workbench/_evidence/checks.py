@@ -17,7 +17,7 @@ PRINTED_KINDS = {
     "beta": "β",
     "pf": "P_f",
     "reliability": "other results of reliability",
-    "resistance": "failure loads of a model",
+    "resistance": "results of a resistance model",
     "arithmetic": "design arithmetic",
     "other": "other",
 }
@@ -86,7 +86,7 @@ class Judge:
         choice(f"the kind of {item}", kind, [*PRINTED_KINDS, "ours"])
         tolerance = _absolute(setting_for(table.tolerance, item, column), expected)
         error = setting_for(table.sampling_error, item, column)
-        check = self._held(item, kind, expected, computed, tolerance + self.allowance, error)
+        check = self._held(item, kind, expected, computed, tolerance, error)
         known = table.differs.get(item)
         return _with_known_difference(check, known) if known else check
 
@@ -117,11 +117,12 @@ class Judge:
         self, item: str, kind: str, expected: float, computed: float, tolerance: float, error: float
     ) -> Check:
         """Hold `computed` to `expected`. `error` is its standard deviation from seed to seed."""
-        if self.any_seed:
-            tolerance += _STANDARD_ERRORS * error
+        widening = self.allowance + (_STANDARD_ERRORS * error if self.any_seed else 0.0)
+        tolerance += widening
         printed = kind in PRINTED_KINDS
         if abs(computed - expected) <= tolerance * (1 + 1e-9):
-            verdict, reason = "reproduced" if printed else "holds", ""
+            verdict = "reproduced" if printed else "holds"
+            reason = f"The tolerance includes {widening:g} for sampling error." if widening else ""
         else:
             verdict = "failed"
             reason = "Not computed." if np.isnan(computed) else "Outside the tolerance."
@@ -137,17 +138,6 @@ class Judge:
             kind=kind,
             expected=expected,
         )
-
-    def note(self) -> str:
-        """Return what the reader must know of the tolerances, if anything."""
-        if self.any_seed and self.table.sampling_error:
-            return (
-                "Values that depend on the seed have their tolerance widened by "
-                f"{_STANDARD_ERRORS} times their standard error, which paper.toml states."
-            )
-        if self.allowance:
-            return f"The tolerance is widened by {self.allowance:g}, for this run's sampling error."
-        return ""
 
 
 def _with_known_difference(check: Check, known: Difference) -> Check:
