@@ -16,10 +16,11 @@ from rcrel_core.concrete.bending import (
     maximum_steel,
     minimum_steel,
 )
-from rcrel_core.concrete.columns import design_column
+from rcrel_core.concrete.columns import check_column, design_column, second_order_moment
 from rcrel_core.concrete.frame import Frame, Member
 from rcrel_core.concrete.materials import Concrete, Steel
 from rcrel_core.concrete.section import Section
+from rcrel_core.concrete.shear import design_shear, shear_resistance, slab_shear_resistance
 from rcrel_core.errors import ConvergenceWarning, InputError
 from rcrel_core.reliability._estimate import SamplingResult
 from rcrel_core.reliability.automatic import failure_probability
@@ -46,6 +47,9 @@ from rcrel_core.reliability.sorm import sorm
 from rcrel_core.reliability.surface import response_surface
 from rcrel_core.safety.beams import beam_form, beam_problem
 from rcrel_core.safety.calibration import calibrate
+from rcrel_core.safety.columns import column_problem
+from rcrel_core.safety.design import design_members
+from rcrel_core.safety.shear import shear_problem
 from rcrel_core.safety.statistics import Statistics
 
 if TYPE_CHECKING:
@@ -82,9 +86,13 @@ __all__ = [
     "beam_problem",
     "bending_resistance",
     "calibrate",
+    "check_column",
+    "column_problem",
     "design_bending",
     "design_column",
     "design_from_neutral_axis",
+    "design_members",
+    "design_shear",
     "explore",
     "failure_probability",
     "fit_distribution",
@@ -97,8 +105,12 @@ __all__ = [
     "nbr6118",
     "read_beams",
     "response_surface",
+    "second_order_moment",
     "sensitivity",
     "serviceability",
+    "shear_problem",
+    "shear_resistance",
+    "slab_shear_resistance",
     "sorm",
     "subset_simulation",
     "units",

@@ -116,6 +116,8 @@ def _assess_mode(
     for name, values in check.columns.items():
         record.checks[name][rows] = values
     record.add_remarks(rows, {f"{mode.steel} is designed": was_empty, **check.remarks})
+    record.add_remarks(rows, check.left_out)
+    is_open = np.any([np.zeros(len(rows), bool), *check.left_out.values()], axis=0)
 
     for place, statistics in enumerate(choices.statistics):
         question = Question(code, choices.model, choices.target, statistics, choices.confirm)
@@ -128,7 +130,9 @@ def _assess_mode(
             statistics=place,
             beta=verdict.beta,
             beta_sampled=verdict.beta_sampled,
-            meets_target=verdict.meets_target,
+            meets_target=np.where(
+                is_open & (verdict.meets_target == 1), np.nan, verdict.meets_target
+            ),
             steel_for_target=verdict.steel_for_target / mode.steel_unit,
             dominant=verdict.dominant,
         )

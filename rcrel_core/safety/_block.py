@@ -38,7 +38,6 @@ def _neutral_axis(name: str, width: Expr, wings: Expr | int = 0) -> dict[str, Ex
     """Return the formulas for x, where the block is this wide and `wings` is a further force."""
     k = Symbol(name.replace("x", "k"))
     trial_y, x_y, trial_e, x_e = (Symbol(f"{name}_{end}") for end in ("y0", "y", "e0", "e"))
-    yields = x_y * (E_u + fy) <= d * E_u
     above_zero = 0.001 if wings else 0  # wings alone may balance the steel
     # Each x is first tried with elastic top bars. Their stress there, capped at f_y, is right.
     return {
@@ -47,7 +46,7 @@ def _neutral_axis(name: str, width: Expr, wings: Expr | int = 0) -> dict[str, Ex
         x_y.name: (As * fy - As2 * _top_stress(trial_y) - wings) / k,
         trial_e.name: _root(k, wings + (As + As2) * E_u, (As * d + As2 * d2) * E_u),
         x_e.name: _root(k, wings + As * E_u + As2 * _top_stress(trial_e), As * E_u * d),
-        name: Piecewise((x_y, yields), (x_e, True)),
+        name: _least(x_y, x_e),  # the bottom bars yield, or else are elastic
     }
 
 

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rcrel_core._arrays import Array, ArrayLike, number, require, shape_of
+from rcrel_core._arrays import Array, number, require, shape_of
 from rcrel_core.safety._mode import Code, Members
 from rcrel_core.safety.statistics import Statistics
 
@@ -34,20 +34,20 @@ def defaults(*letters: str) -> dict[str, float]:
     return {"psi0": USUAL_PSI_0, **{name: 0.0 for x in letters for name in names(x)}}
 
 
-def signed(members: Members, letter: str) -> Effects:
+def _signed(members: Members, letter: str) -> Effects:
     """Return an effect of each load, as given."""
     return Effects(*(getattr(members, name) for name in names(letter)))
 
 
 def is_loaded(members: Members, letter: str) -> Array:
     """Return which members have any of this effect."""
-    effects = signed(members.with_defaults(defaults(letter)), letter)
+    effects = _signed(members.with_defaults(defaults(letter)), letter)
     return (effects.dead != 0) | (effects.live != 0) | (effects.wind != 0)
 
 
 def is_windy(members: Members, letters: str) -> Array:
     """Return which members have wind in any of these effects."""
-    return np.any([signed(members, letter).wind != 0 for letter in letters], axis=0)
+    return np.any([_signed(members, letter).wind != 0 for letter in letters], axis=0)
 
 
 def sizes(letter: str, effects: Effects) -> Effects:
@@ -58,23 +58,27 @@ def sizes(letter: str, effects: Effects) -> Effects:
     return Effects(np.abs(dead), np.abs(live), np.abs(wind))
 
 
-def combinations(code: Code, psi_0: ArrayLike) -> tuple[Effects, Effects]:
+def sizes_of(members: Members, letter: str) -> Effects:
+    return sizes(letter, _signed(members, letter))
+
+
+def combinations(members: Members, code: Code) -> tuple[Effects, ...]:
     """Return the code's factors when the live load leads, and when wind does."""
     live_leads = Effects(code.gamma_g, code.gamma_q, code.gamma_w * code.psi_w)
-    wind_leads = Effects(code.gamma_g, code.gamma_q * psi_0, code.gamma_w)
+    wind_leads = Effects(code.gamma_g, code.gamma_q * members.psi0, code.gamma_w)
     return live_leads, wind_leads
 
 
 def design_effect(members: Members, letter: str, code: Code) -> Array:
     """Return the greater of the code's two combinations."""
-    effects = sizes(letter, signed(members, letter))
-    live_leads, wind_leads = combinations(code, members.psi0)
+    effects = sizes_of(members, letter)
+    live_leads, wind_leads = combinations(members, code)
     return np.maximum(effects.times(live_leads), effects.times(wind_leads))
 
 
 def is_reversed(members: Members, letter: str, code: Code) -> Array:
     """Return where the design wind overcomes the dead load, taken at its favourable 1.0."""
-    effects = signed(members, letter)
+    effects = _signed(members, letter)
     return code.gamma_w * np.abs(effects.wind) > np.abs(effects.dead)
 
 

@@ -55,6 +55,10 @@ class Code:
     gamma_w: ArrayLike = 1.4
     psi_w: ArrayLike = 0.6
 
+    def take(self, where: Array) -> "Code":
+        """Return the code of the members where a mask is true. Its numbers may vary over them."""
+        return Code(**{k: np.broadcast_to(x, where.shape)[where] for k, x in vars(self).items()})
+
     @property
     def materials(self) -> dict[str, Any]:
         """The keywords that every design function takes."""
@@ -77,6 +81,7 @@ class Check(NamedTuple):
 
     columns: dict[str, Array]
     remarks: Remarks
+    left_out: Remarks = {}  # what could govern and has no β, so that no target counts as met
 
 
 class Mode(ABC):

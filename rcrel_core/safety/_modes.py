@@ -2,5 +2,7 @@
 
 from rcrel_core.safety._mode import Mode
 from rcrel_core.safety.beams import Bending
+from rcrel_core.safety.columns import Column
+from rcrel_core.safety.shear import Shear
 
-MODES: tuple[Mode, ...] = (Bending(),)
+MODES: tuple[Mode, ...] = (Bending(), Shear(), Column())

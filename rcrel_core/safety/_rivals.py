@@ -18,9 +18,11 @@ from rcrel_core.reliability.form import FormResult
 from rcrel_core.reliability.problem import Problem
 
 TOLERANCE = 1e-3  # of the design point; the error in β is about its square
-# FORM from the median point finds failure under a great load. Starts at these shares of the mean
-# strength find failure by weak concrete.
+# Starts at these shares of the mean strength find failure by weak concrete.
 _WEAK = (0.4, 0.1)
+# The median point usually leads to failure by yielding under a great load. Where the steel only
+# just yields, it may not, and this start does.
+_DUCTILE = {"fc": 1.0, "Mq": 3.5, "Mw": 3.5}
 Start = dict[str, Array]  # a point in standard normal space; NaN for a case that skips it
 
 
@@ -92,25 +94,27 @@ def search_rivals(
     Args:
         problem: Of a member.
         warm: The `points` of a similar problem, which take the place of the median point.
-        afresh: With `warm`, the cases that also start from weak concrete.
+        afresh: With `warm`, the cases that also take the other starts.
     """
     if not isinstance(problem, Problem):
         raise InputError(f"problem must be a Problem; got {problem!r}")
     problems = rivals(problem)
-    weak = _weak_concrete(problem, afresh)
+    others = _other_starts(problem, afresh)
     if warm is None:
-        results = [solve(rival, weak or False, TOLERANCE) for rival in problems]
+        results = [solve(rival, others or False, TOLERANCE) for rival in problems]
     else:
         results = [
-            solve(rival, [*own, *weak], TOLERANCE, median=False)
+            solve(rival, [*own, *others], TOLERANCE, median=False)
             for rival, own in zip(problems, warm, strict=True)
         ]
     return Rivals(problem, problems, results)
 
 
-def _weak_concrete(problem: Problem, wanted: ArrayLike) -> list[Start]:
+def _other_starts(problem: Problem, wanted: ArrayLike) -> list[Start]:
     fc = problem.variables.get("fc")
     if not isinstance(fc, Distribution) or not np.any(wanted):
         return []
-    starts = (np.clip(fc.to_standard(share * fc.mean), -10, 0) for share in _WEAK)
-    return [{"fc": np.where(wanted, u, np.nan)} for u in starts]
+    starts = [{"fc": np.clip(fc.to_standard(share * fc.mean), -10, 0)} for share in _WEAK]
+    if "Mq" in problem.parts.laws:
+        starts.append(_DUCTILE)
+    return [{name: np.where(wanted, u, np.nan) for name, u in start.items()} for start in starts]

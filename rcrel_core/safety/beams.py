@@ -225,10 +225,7 @@ def _flange_of(members: Members, counts: ArrayLike = True) -> dict[str, Array]:
     flanged = _has_flange(members) & counts
     if not flanged.any():
         return {}
-    return {
-        "bf": np.where(flanged, members.bf, members.b),
-        "hf": np.where(flanged, members.hf, members.h / 2),
-    }
+    return {"bf": np.where(flanged, members.bf, members.b), "hf": flanged * members.hf}
 
 
 def _section(members: Members, code: Code) -> dict[str, Any]:
@@ -248,8 +245,6 @@ def _is_brittle(members: Members, beta_x: Array) -> Array:
 def _least_steel(members: Members, code: Code) -> Array:
     """A flange in tension resists nothing, yet it raises the moment at which the beam cracks."""
     whole_section = {**_section(members, code), **_flange_of(members)}
-    if "bf" not in whole_section:
-        return bending.minimum_steel(**whole_section)
     return bending.minimum_steel(**whole_section, hogging=~_is_sagging(members))
 
 

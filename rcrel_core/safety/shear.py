@@ -1,0 +1,126 @@
+"""The second mode of failure: shear, by the yield of the stirrups or the crushing of the strut."""
+
+from pathlib import Path
+
+import numpy as np
+import sympy
+
+from rcrel_core._arrays import Array, ArrayLike, number, shape_of
+from rcrel_core.concrete import shear
+from rcrel_core.concrete._checks import concrete_class
+from rcrel_core.reliability.problem import Problem
+from rcrel_core.safety import _loads
+from rcrel_core.safety._loads import Effects
+from rcrel_core.safety._mode import ROUNDING, Check, Code, Design, Members, Mode
+from rcrel_core.safety._section import at_least_nothing, section_variables
+from rcrel_core.safety.statistics import Statistics
+from rcrel_core.units import cm2, m
+
+_CM2_PER_M = cm2 / m
+_MOST_STIRRUPS = 0.04  # A_sw/(s·b). The code has no such limit: the strut crushes long before.
+
+
+def _real_resistance() -> dict[str, sympy.Expr]:
+    """Return NBR 6118's Model I at the real strengths (our assumption), as named quantities."""
+    fc, fy, fck, b, h, d1, Asw, d, fct = sympy.symbols("fc fy fck b h d1 Asw d fct")
+    strength = at_least_nothing(fc)
+    usual = 0.3 * strength ** sympy.Rational(2, 3)
+    above_c50 = 2.12 * sympy.log(1 + 0.1 * (strength + 8))
+    return {
+        "d": at_least_nothing(h - d1),
+        "fct": sympy.Piecewise((usual, fck <= 50), (above_c50, True)),
+        "V_ties": 0.42 * fct * b * d + 0.9 * d * Asw * fy,
+        "V_strut": 0.27 * (1 - fck / 250) * fc * b * d,
+    }
+
+
+_RESISTANCE = _real_resistance()
+
+
+def shear_problem(
+    *,
+    b: ArrayLike,
+    h: ArrayLike,
+    d: ArrayLike,
+    fck: ArrayLike,
+    Asw: ArrayLike,
+    Vg: ArrayLike,
+    Vq: ArrayLike,
+    Vw: ArrayLike = 0.0,
+    fyk: ArrayLike = 500.0,
+    statistics: str | Path | Statistics = "scherer2021",
+) -> Problem:
+    """Return g = θ_R·min(V_ties, V_strut) − θ_S·(V_g + V_q), for any solver. N, mm and MPa.
+
+    The resistance is Model I at the real strengths, whichever model designed the stirrups.
+    `beam_form` searches both the ties and the strut. θ_R follows the table `theta_R_shear`.
+
+    Args:
+        Asw: The vertical stirrups, A_sw/s over all legs, in mm²/mm.
+        Vg: Characteristic dead shear.
+        Vq: Characteristic live shear, of the same sign.
+        Vw: Characteristic wind shear, which joins them by Turkstra's rule.
+        fyk: Characteristic yield stress of the stirrups.
+
+    The other arguments are those of `beam_problem`.
+    """
+    statistics, fck = Statistics.load(statistics), concrete_class(fck)
+    shape_of(b=b, h=h, d=d, fck=fck, Asw=Asw, Vg=Vg, Vq=Vq, Vw=Vw)
+    shears = _loads.sizes("V", Effects(Vg, Vq, Vw))
+    windy = bool(shears.wind.any())
+    variables = {
+        **section_variables(statistics, b, h, d, fck, fyk),
+        "Asw": number("Asw", Asw, least=0),
+        **_loads.variables(_loads.names("V"), shears, statistics, fck, windy),
+        "theta_R": statistics.variable("theta_R_shear", 1.0, fck=fck),
+        "theta_S": statistics.variable("theta_S", 1.0, fck=fck),
+        "fck": fck,
+        **_RESISTANCE,
+    }
+    load = _loads.total(_loads.names("V"), windy)
+    return Problem(f"theta_R*min(V_ties, V_strut) - theta_S*{load}", variables)
+
+
+class Shear(Mode):
+    name = "shear"
+    effects = "V"
+    defaults = {**_loads.defaults("V"), "Asw": np.nan}
+    steel = "Asw"
+    steel_unit = _CM2_PER_M
+    no_steel_helps = "no Asw meets the target: the strut needs a larger section or a higher fck"
+    columns = ("Asw_used", "VRd_over_VSd")
+    model_error = "theta_R_shear"
+    rival_words = {"V_strut": "the strut governs shear"}
+
+    def applies(self, members: Members) -> Array:
+        return _loads.is_loaded(members, "V")
+
+    def design(self, members: Members, code: Code) -> Design:
+        found = _designed(members, code)
+        empty = np.isnan(members.Asw)
+        designed = members.replace(Asw=np.where(empty, found.stirrups, members.Asw))
+        return Design(designed, ok=found.ok | ~empty, status=found.status)
+
+    def check(self, members: Members, code: Code) -> Check:
+        section = members.pick("b", "d", "fck", "fyk")
+        resisted = shear.shear_resistance(members.Asw, **section, **code.materials)
+        ratio = resisted / _loads.design_effect(members, "V", code)
+        least = _designed(members, code).least_stirrups
+        remarks = {
+            "V_Rd is below V_Sd": ratio < ROUNDING,
+            "Asw is below the least stirrups": members.Asw < ROUNDING * least,
+        }
+        return Check({"Asw_used": members.Asw / _CM2_PER_M, "VRd_over_VSd": ratio}, remarks)
+
+    def problem(self, members: Members, statistics: Statistics, model: str) -> Problem:
+        given = members.pick("b", "h", "d", "fck", "fyk", "Asw", "Vg", "Vq", "Vw")
+        return shear_problem(**given, statistics=statistics)
+
+    def steel_range(self, members: Members, code: Code) -> tuple[Array, Array]:
+        # The model's error is that of beams with at least the least stirrups.
+        return _designed(members, code).least_stirrups, _MOST_STIRRUPS * members.b
+
+
+def _designed(members: Members, code: Code) -> shear.ShearDesign:
+    force = _loads.design_effect(members, "V", code)
+    return shear.design_shear(force, **members.pick("b", "d", "fck", "fyk"), **code.materials)
