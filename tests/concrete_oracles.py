@@ -71,3 +71,42 @@ def opensees_beam(b, h, bars, concrete, fy, x, held, deflections, watch, fibres,
         assert ops.analyze(1) == 0
         loads.append(ops.getLoadFactor(1))
     return np.array(loads)
+
+
+def fibre_curve(b, h, bars, concrete, steel, axial):
+    """Return κ and M of a rectangle up to its peak, by fibres and bisection alone."""
+    y = (np.arange(60) + 0.5) / 60 * h
+    kappa = np.r_[0, np.geomspace(2e-5, 3e-2, 90)][:, None] / h
+
+    def forces(top):
+        parts = [(b * h / 60 * concrete.stress(top - kappa * y), y)]
+        parts += [(area * steel.stress(top - kappa * depth), depth) for area, depth in bars]
+        total = sum(force.sum(axis=1, keepdims=True) for force, _ in parts)
+        return total, sum((force * (h / 2 - at)).sum(axis=1) for force, at in parts)
+
+    low, high = 0 * kappa, 0 * kappa + concrete.ultimate_strain
+    sound = forces(high)[0][:, 0] > axial
+    for _ in range(24):
+        middle = (low + high) / 2
+        enough = forces(middle)[0] > axial
+        low, high = np.where(enough, low, middle), np.where(enough, middle, high)
+    moment = np.where(sound, forces(high)[1], -np.inf)
+    return kappa[: moment.argmax() + 1, 0], moment[: moment.argmax() + 1]
+
+
+def longest_column(curvature, moment, axial, eccentricity):
+    """Return the greatest length at which a pinned column stands, from its true deflected shape.
+
+    With M = N y, y″ = −κ(M) has the first integral y′² = 2 [U(M at midheight) − U(M)]/N, where
+    U = ∫κ dM. That gives the length for each moment at midheight.
+    """
+    fine = np.linspace(moment[0], moment[-1], 20_001)
+    energy = np.cumsum(np.interp(fine, moment, curvature)) * (fine[1] - fine[0])
+    at_ends = axial * eccentricity
+    if at_ends >= moment[-1]:
+        return 0.0
+    middle = np.linspace(at_ends, moment[-1], 41)[4:, None]
+    s = (np.arange(30) + 0.5) / 30  # M = middle − (middle − at_ends) s², which tames the root
+    along = middle - (middle - at_ends) * s**2
+    slope = np.sqrt(2 * (np.interp(middle, fine, energy) - np.interp(along, fine, energy)) / axial)
+    return 2 * (2 * (middle - at_ends) / axial * s / slope).mean(axis=1).max()

@@ -12,7 +12,9 @@ from scipy import linalg
 
 from rcrel_core._arrays import Array
 
+DEFLECTION, ROTATION = range(2)
 _ARM = 1 / (2 * np.sqrt(3))  # from an element's middle to a Gauss point, over its length
+_HELD = (1, 0, 0, 0)  # the column of a movement that is held at 0, from the diagonal down
 
 
 class Mesh(NamedTuple):
@@ -26,84 +28,111 @@ class Motion(NamedTuple):
     delta: Array
 
 
+class Corrections(NamedTuple):
+    """Newton's step, in two parts."""
+
+    unbalanced: Motion  # what removes the unbalanced forces
+    per_factor: Motion  # what a unit rise of λ adds
+
+
 def consistent_loads(lengths: Array, distributed: Array) -> Array:
     force, couple = distributed * lengths / 2, distributed * lengths**2 / 12
     return _assembled(force, -couple, force, couple)
 
 
 def _assembled(w1: Array, phi1: Array, w2: Array, phi2: Array) -> Array:
-    total = np.zeros((len(w1), w1.shape[1] + 1, 2))
-    total[:, :-1, 0], total[:, :-1, 1] = w1, phi1
-    total[:, 1:, 0] += w2
-    total[:, 1:, 1] += phi2
+    """Return the sum at each node of the forces at the elements' first and second ends."""
+    beams, elements = w1.shape
+    total = np.zeros((beams, elements + 1, 2))
+    total[:, :-1, DEFLECTION], total[:, :-1, ROTATION] = w1, phi1
+    total[:, 1:, DEFLECTION] += w2
+    total[:, 1:, ROTATION] += phi2
     return total
 
 
 def _strains(nodal: Array, lengths: Array) -> tuple[Array, Array]:
     """Return each element's mean curvature, and its shear strain but for δ's part."""
-    w, phi = nodal[..., 0], nodal[..., 1]
+    w, phi = nodal[..., DEFLECTION], nodal[..., ROTATION]
+    curvature = (phi[..., 1:] - phi[..., :-1]) / lengths
     chord = (w[..., 1:] - w[..., :-1]) / lengths
-    return (phi[..., 1:] - phi[..., :-1]) / lengths, chord + (phi[..., 1:] + phi[..., :-1]) / 2
+    return curvature, chord + (phi[..., 1:] + phi[..., :-1]) / 2
 
 
 def curvatures(mesh: Mesh, motion: Motion) -> Array:
-    mean = _strains(motion.nodal, mesh.lengths)[0]
+    phi = motion.nodal[..., ROTATION]
+    mean = (phi[:, 1:] - phi[:, :-1]) / mesh.lengths
     return np.stack([mean - motion.delta, mean + motion.delta], axis=-1)
+
+
+def _mean_and_half_difference(at_points: Array) -> tuple[Array, Array]:
+    first, second = at_points[..., 0], at_points[..., 1]
+    return (second + first) / 2, (second - first) / 2
 
 
 def corrections(
     mesh: Mesh, free: Array, motion: Motion, factor: Array, moments: Array, tangents: Array
-) -> Motion:
-    """Solve Newton's equations: first for the unbalanced forces, then for a unit rise of λ."""
+) -> Corrections:
+    """Solve Newton's equations, given the moment and the tangent EI at each Gauss point."""
     lengths, shear, arm = mesh.lengths, mesh.shear, _ARM * mesh.lengths
+    moment, moment_tilt = _mean_and_half_difference(moments)
+    EI, EI_tilt = _mean_and_half_difference(tangents)
     force = shear * (_strains(motion.nodal, lengths)[1] - arm * motion.delta)
-    mean, tilt = (
-        (tangents[..., 1] + tangents[..., 0]) / 2,
-        (tangents[..., 1] - tangents[..., 0]) / 2,
-    )
-    inner = mean + arm * arm * shear
-    by_bending, by_shear = tilt / inner, arm * shear / inner
-    unbalanced = (moments[..., 1] - moments[..., 0]) / 2 - arm * force
-    moment = (moments[..., 1] + moments[..., 0]) / 2 - by_bending * unbalanced
-    force += by_shear * unbalanced
+
+    # δ has an equation of its own: the moment must change along the element as the shear says.
+    inner_stiffness = EI + arm * arm * shear
+    inner_unbalance = moment_tilt - arm * force
+    by_bending, by_shear = EI_tilt / inner_stiffness, arm * shear / inner_stiffness
+    moment -= by_bending * inner_unbalance
+    force += by_shear * inner_unbalance
+
+    bending = (EI - EI_tilt * by_bending) / lengths
+    band = _stiffness(lengths, bending, shear * EI / inner_stiffness, EI_tilt * by_shear)
     couple = force * lengths / 2
-
-    bending, coupling = (mean - tilt * by_bending) / lengths, tilt * by_shear
-    sliding = shear * mean / inner
-    ww, quarter = sliding / lengths, sliding * lengths / 4
-    near, far = sliding / 2 - coupling / lengths, sliding / 2 + coupling / lengths
-    band = np.zeros((*mesh.loads.shape, 4))  # each column of the matrix, from its diagonal down
-    first = [[ww, -near, -ww, -far], [bending - coupling + quarter, near, quarter - bending]]
-    for dof, column in enumerate(first):
-        for offset, entry in enumerate(column):
-            band[:, :-1, dof, offset] = entry
-    band[:, 1:, 0, 0] += ww
-    band[:, 1:, 0, 1] += far
-    band[:, 1:, 1, 0] += bending + coupling + quarter
-    band = band.reshape(len(band), -1, 4)
-    for held in np.flatnonzero(~free).tolist():
-        band[:, held] = [1, 0, 0, 0]
-        for offset in range(1, min(held, 3) + 1):
-            band[:, held - offset, offset] = 0
-
     internal = _assembled(-force, couple - moment, force, couple + moment)
     sides = np.stack([factor[:, None, None] * mesh.loads - internal, mesh.loads]) * free
-    nodal = _solve(band, sides.reshape(2, -1)).reshape(sides.shape)
+    nodal = _solve(_supported(band, free), sides.reshape(2, -1)).reshape(sides.shape)
+
     curvature, slide = _strains(nodal, lengths)
     delta = by_shear * slide - by_bending * curvature
-    delta[0] -= unbalanced / inner
-    return Motion(nodal, delta)
+    unbalanced = Motion(nodal[0], delta[0] - inner_unbalance / inner_stiffness)
+    return Corrections(unbalanced, Motion(nodal[1], delta[1]))
+
+
+def _stiffness(lengths: Array, bending: Array, sliding: Array, coupling: Array) -> Array:
+    """Return each column of the beams' matrices from its diagonal down: (beams, movements, 4)."""
+    ww, quarter = sliding / lengths, sliding * lengths / 4
+    near, far = sliding / 2 - coupling / lengths, sliding / 2 + coupling / lengths
+    first_end = [[ww, -near, -ww, -far], [bending - coupling + quarter, near, quarter - bending]]
+    second_end = [[ww, far], [bending + coupling + quarter]]
+
+    beams, elements = lengths.shape
+    band = np.zeros((beams, elements + 1, 2, 4))
+    for movement in (DEFLECTION, ROTATION):
+        for offset, entry in enumerate(first_end[movement]):
+            band[:, :-1, movement, offset] = entry
+        for offset, entry in enumerate(second_end[movement]):
+            band[:, 1:, movement, offset] += entry
+    return band.reshape(beams, -1, 4)
+
+
+def _supported(band: Array, free: Array) -> Array:
+    for held in np.flatnonzero(~free).tolist():
+        band[:, held] = _HELD
+        for offset in range(1, min(held, 3) + 1):
+            band[:, held - offset, offset] = 0
+    return band
 
 
 def _solve(band: Array, sides: Array) -> Array:
     """Solve all beams as one banded system. One that has no solution gets NaN, and alone."""
-    own = sides.reshape(2, len(band), -1)
+    beams, movements, _ = band.shape
+    own = sides.reshape(2, beams, movements)
     broken = ~np.isfinite(band.sum(axis=(1, 2)) + own.sum(axis=(0, 2)))
     while True:
-        band[broken], own[:, broken] = [1, 0, 0, 0], 0.0
-        _, solution, info = linalg.lapack.dpbsv(band.reshape(-1, 4).T, sides.T, lower=1)
-        if info <= 0:
+        band[broken], own[:, broken] = _HELD, 0.0
+        _, solution, failed_row = linalg.lapack.dpbsv(band.reshape(-1, 4).T, sides.T, lower=1)
+        if failed_row <= 0:
             solution = solution.T.reshape(own.shape)
             solution[:, broken] = np.nan
             return solution
-        broken[(info - 1) // band.shape[1]] = True
+        broken[(failed_row - 1) // movements] = True

@@ -1,104 +1,147 @@
-"""A frame's influence coefficients, and plastic analysis on them from event to event."""
+"""Plastic analysis from event to event, with hinges at given places.
 
-from dataclasses import dataclass
+The moments at the hinges are `elastic @ factors − relief @ rotations`. The constant loads are
+raised to a factor of 1, and then the rising ones until the hinges make a mechanism. Arrays are
+(cases, hinges).
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from rcrel_core._arrays import Array
-from rcrel_core.errors import InputError
+from rcrel_core.concrete._cut import taken
+
+CONSTANT, RISING = range(2)  # the two sets of loads, and the two stages
+CONVERGED = "converged"
+COLLAPSES_EARLY = "the frame collapses under the constant loads"
 
 # A trace of hardening keeps the equations solvable. When it takes most of the work that the loads
 # do, nothing else resists them: the hinges make a mechanism.
 _HARDENING = 1e-10
 
 
-@dataclass(frozen=True)
-class Path:
-    """Where each case ended. The last axis runs over the hinges, but for `factors`."""
+class Hinges(NamedTuple):
+    elastic: Array  # with a last axis for the two sets of loads
+    relief: Array  # with a last axis for the hinge that turns
+    positive_limit: Array
+    negative_limit: Array  # a size
+    stiffness: Array  # EI/L of each one's member
 
-    factors: Array  # of the constant loads, and of the rising ones
+
+class Path(NamedTuple):
+    """Where each case has got to."""
+
+    factors: Array  # (cases, 2)
+    stage: Array  # (cases,)
+    status: Array  # (cases,)
     moments: Array
     rotations: Array
+    sign: Array  # of the moment at a hinge that is open; 0 at one that is closed
     formed: Array  # λ when each hinge first formed; NaN if it never did
     order: Array
-    turns: Array
-    status: Array
+    turns: Array  # whether it turns in the mechanism
 
 
-def respond(
-    strains: Array, flexibility: Array, loads: Array, imposed: Array, length: Array
-) -> tuple[Array, Array]:
-    """Return the basic forces and the movements, by the force method.
+class _Rates(NamedTuple):
+    """Changes for a unit rise of the factor."""
 
-    Its states of self-stress depend on geometry alone, so a mechanism stays exactly one however
-    stiff the members are.
-    """
-    unit = np.ones((*strains.shape[:2], 1))
-    unit[:, ::3] = length[:, None, None]  # a tension times a length compares with a moment
-    strains, flexibility, imposed = strains / unit, flexibility / unit / unit.mT, imposed / unit
-    size = np.linalg.norm(strains, axis=1, keepdims=True) + 1e-300
-    left, values, right = np.linalg.svd(strains / size)
-    if (free := strains.shape[2]) > values.shape[1] or (values < 1e-9).any():
-        raise InputError("supports must hold every part of the frame; it is a mechanism as given")
-    inverse, stresses = (left[..., :free] / values[:, None]) @ right / size, left[..., free:]
-    forces = inverse @ loads
-    gaps = stresses.mT @ (flexibility @ forces + imposed)
-    forces -= stresses @ np.linalg.solve(stresses.mT @ flexibility @ stresses, gaps)
-    movements = inverse.mT @ (flexibility @ forces + imposed)
-    forces[np.abs(forces) < 1e-13 * np.abs(forces).max(axis=1, keepdims=True)] = 0.0
-    return forces / unit, movements
+    elastic: Array  # of the moments, if no hinge were open
+    moment: Array
+    rotation: Array
+    mechanism: Array  # (cases,): whether nothing but the hardening resists
 
 
 @np.errstate(all="ignore")
-def push(elastic: Array, relief: Array, limits: Array, stiffness: Array) -> Path:
-    """Raise the first set of loads to 1, and then the second to collapse.
-
-    The moments are `elastic @ factors − relief @ rotations`, between −limits[1] and limits[0].
-    """
-    size, count, _ = elastic.shape
-    hardening = _HARDENING * np.maximum(stiffness, 1e-3 * stiffness.max(axis=1, keepdims=True))
-    moments, rotations, order, sign = np.zeros((4, size, count))
-    formed, turns = np.full((size, count), np.nan), np.zeros((size, count), bool)
-    factors, stage = np.zeros((size, 2)), np.zeros(size, int)
-    status = np.full(size, "the hinges kept opening and closing", object)
+def push(hinges: Hinges) -> Path:
+    """Follow each case to its collapse."""
+    size, count = hinges.stiffness.shape
+    path = Path(
+        factors=np.zeros((size, 2)),
+        stage=np.full(size, CONSTANT),
+        status=np.full(size, "the hinges kept opening and closing", object),
+        moments=np.zeros((size, count)),
+        rotations=np.zeros((size, count)),
+        sign=np.zeros((size, count)),
+        formed=np.full((size, count), np.nan),
+        order=np.zeros((size, count), int),
+        turns=np.zeros((size, count), bool),
+    )
     cases = np.arange(size)
     for event in range(20 * count + 20):
         if not cases.size:
             break
-        load, open_ = elastic[cases, :, stage[cases]], sign[cases] != 0
-        matrix = relief[cases] * open_[:, None] * open_[:, :, None]
-        matrix += np.where(open_, hardening[cases], 1.0)[:, None] * np.eye(count)
-        spin = np.linalg.solve(matrix, (load * open_)[..., None])[..., 0]
-        rate = np.where(open_, 0.0, load - (relief[cases] @ spin[..., None])[..., 0])
+        part = taken(path, cases)
+        ended = _advance(taken(hinges, cases), part, event)
+        put(path, cases, part)
+        cases = cases[~ended]
+    return path
 
-        fastest = np.abs(spin).max(axis=1, keepdims=True)
-        closing = spin * sign[cases] < -1e-6 * fastest
-        unloads = closing.any(axis=1)
-        sign[cases[unloads], closing.argmax(axis=1)[unloads]] = 0
-        absorbed = (hardening[cases] * spin * spin).sum(axis=1)
-        collapses = ~unloads & (absorbed > 0.5 * (spin * load).sum(axis=1)) & (absorbed > 0)
-        turns[cases[collapses]] = (np.abs(spin) > 1e-3 * fastest)[collapses]
 
-        room = np.where(rate > 0, limits[0, cases], -limits[1, cases]) - moments[cases]
-        moving = np.abs(rate) > 1e-6 * np.abs(load).max(axis=1, keepdims=True)
-        reach = np.where(moving, np.maximum(room / rate, 0), np.inf)
-        left = np.where(stage[cases] == 0, 1 - factors[cases, 0], np.inf)
-        step = np.where(unloads | collapses, 0.0, np.minimum(reach.min(axis=1), left))
-        endless = np.isinf(step)
-        step[endless] = 0.0
-        factors[cases, stage[cases]] += step
-        moments[cases] += step[:, None] * rate
-        rotations[cases] += step[:, None] * spin
+def put(path: Path, cases: Array, part: Path) -> None:
+    """Write the path of some cases into that of all."""
+    for whole, some in zip(path, part, strict=True):
+        whole[cases] = some
 
-        forms = ~(unloads | collapses | endless) & (step < left)
-        where = cases[forms], reach.argmin(axis=1)[forms]
-        sign[where], new = np.sign(moments[where]), np.isnan(formed[where])
-        formed[where] = np.where(new, factors[where[0], 1], formed[where])
-        order[where] = np.where(new, event, order[where])
-        early = stage[cases] == 0
-        status[cases[collapses]] = "converged"
-        status[cases[collapses & early]] = "the frame collapses under the constant loads"
-        status[cases[endless]] = "these loads never bring the frame to collapse"
-        stage[cases[step == left]] = 1
-        cases = cases[~collapses & ~endless]
-    return Path(factors, moments, rotations, formed, order, turns, status)
+
+def _advance(hinges: Hinges, path: Path, event: int) -> Array:
+    """Move `path` on to its next event, and return which cases have ended."""
+    cases, early = np.arange(len(path.stage)), path.stage == CONSTANT
+    rates = _rates(hinges, path)
+    fastest = np.abs(rates.rotation).max(axis=1, keepdims=True)
+
+    # A hinge that would turn against its moment closes, one at a time, before the load rises.
+    closing = rates.rotation * path.sign < -1e-6 * fastest
+    unloads = closing.any(axis=1)
+    path.sign[unloads, closing.argmax(axis=1)[unloads]] = 0
+    collapses = rates.mechanism & ~unloads
+    path.turns[collapses] = (np.abs(rates.rotation) > 1e-3 * fastest)[collapses]
+
+    to_hinge = _rise_to_each_hinge(hinges, path, rates)
+    to_next_stage = np.where(early, 1 - path.factors[:, CONSTANT], np.inf)
+    rise = np.where(unloads | collapses, 0.0, np.minimum(to_hinge.min(axis=1), to_next_stage))
+    endless = np.isinf(rise)
+    rise[endless] = 0.0
+    path.factors[cases, path.stage] += rise
+    path.moments[:] += rise[:, None] * rates.moment
+    path.rotations[:] += rise[:, None] * rates.rotation
+
+    forms = ~(unloads | collapses | endless) & (rise < to_next_stage)
+    _open(path, cases[forms], to_hinge.argmin(axis=1)[forms], event)
+    path.status[collapses] = CONVERGED
+    path.status[collapses & early] = COLLAPSES_EARLY
+    path.status[endless] = "these loads never bring the frame to collapse"
+    path.stage[rise == to_next_stage] = RISING
+    return collapses | endless
+
+
+def _rates(hinges: Hinges, path: Path) -> _Rates:
+    """Return the rotations that hold the open hinges' moments still, and what the others do."""
+    size, count = path.sign.shape
+    elastic = hinges.elastic[np.arange(size), :, path.stage]
+    is_open = path.sign != 0
+    stiffest = hinges.stiffness.max(axis=1, keepdims=True)
+    hardening = _HARDENING * np.maximum(hinges.stiffness, 1e-3 * stiffest)
+
+    matrix = hinges.relief * is_open[:, None] * is_open[:, :, None]
+    matrix += np.where(is_open, hardening, 1.0)[:, None] * np.eye(count)
+    rotation = np.linalg.solve(matrix, (elastic * is_open)[..., None])[..., 0]
+    relieved = (hinges.relief @ rotation[..., None])[..., 0]
+    absorbed = (hardening * rotation**2).sum(axis=1)
+    work = (rotation * elastic).sum(axis=1)
+    mechanism = (absorbed > 0.5 * work) & (absorbed > 0)
+    return _Rates(elastic, np.where(is_open, 0.0, elastic - relieved), rotation, mechanism)
+
+
+def _rise_to_each_hinge(hinges: Hinges, path: Path, rates: _Rates) -> Array:
+    limit = np.where(rates.moment > 0, hinges.positive_limit, -hinges.negative_limit)
+    moving = np.abs(rates.moment) > 1e-6 * np.abs(rates.elastic).max(axis=1, keepdims=True)
+    return np.where(moving, np.maximum((limit - path.moments) / rates.moment, 0), np.inf)
+
+
+def _open(path: Path, cases: Array, hinges: Array, event: int) -> None:
+    path.sign[cases, hinges] = np.sign(path.moments[cases, hinges])
+    first_time = np.isnan(path.formed[cases, hinges])
+    cases, hinges = cases[first_time], hinges[first_time]
+    path.formed[cases, hinges] = path.factors[cases, RISING]
+    path.order[cases, hinges] = event

@@ -2,6 +2,7 @@
 
 The displacement that is controlled is the curvature of the most strained Gauss point. Unlike a
 deflection it keeps rising when cracks make the beam snap back, and it ends exactly at failure.
+Arrays at the Gauss points are (beams, elements, 2).
 """
 
 from typing import NamedTuple
@@ -10,8 +11,8 @@ import numpy as np
 
 from rcrel_core._arrays import Array
 from rcrel_core.concrete import _elements
-from rcrel_core.concrete._cut import Cut, Plane, mapped
-from rcrel_core.concrete._elements import Mesh, Motion
+from rcrel_core.concrete._cut import Cut, Plane, taken
+from rcrel_core.concrete._elements import DEFLECTION, Mesh, Motion
 from rcrel_core.concrete._integrator import integrate
 
 _TOLERANCE, _LAST_TOLERANCE = 1e-4, 1e-7  # of the section's capacity, at each Gauss point
@@ -19,100 +20,187 @@ _FLOOR = 1e-4  # the least tangent, over capacity/curvature: it keeps the matrix
 
 
 class Limits(NamedTuple):
-    """The curvatures at which loading ends, as sizes, and the greater capacity: (beams, 1, 1)."""
+    """What bounds each beam's sections, as (beams, 1, 1)."""
 
-    sagging: Array
+    sagging: Array  # the curvatures at which loading ends, as sizes
     hogging: Array
-    moment: Array
+    moment: Array  # the greater of the two capacities
     height: Array
-    crushing: Array
+    crushing: Array  # a strain
+
+
+class Curve(NamedTuple):
+    """Each beam at each step; NaN once a step fails to converge."""
+
+    factors: Array
+    deflections: Array  # the greatest of any node
 
 
 class _Points(NamedTuple):
     """The plane at which each Gauss point's section is linearised, and how it came there."""
 
-    e: Array
-    k: Array
+    strain: Array
+    curvature: Array
     expected: Array  # the moment that equilibrium asks of it
-    move: Array
-    trust: Array
+    move: Array  # the last change of its curvature
+    trust: Array  # from 0 to 1: how far it may move
+
+
+class _Sections(NamedTuple):
+    """The response at each Gauss point, once its axial force has been let go."""
+
+    moment: Array
+    tangent: Array
+    axial: Array  # the force that is let go
+    lift: Array  # the top strain that this adds
+    turn: Array  # the top strain that a unit of curvature adds
+    limit: Array  # the curvature at which it fails, as it is now bent
+
+
+class _Beams(NamedTuple):
+    """The beams that are still being loaded."""
+
+    cases: Array
+    mesh: Mesh
+    limits: Limits
+    step: Array
+    tries: Array  # the iterations so far in this step
+    factor: Array  # λ
+    motion: Motion
+    curvature: Array  # that of the motion, which the points follow as far as they are trusted
+    points: _Points
 
 
 def load(
     cut: Cut, mesh: Mesh, free: Array, limits: Limits, steps: int, max_iterations: int
-) -> tuple[Array, Array]:
-    """Return λ and the greatest deflection at each step; NaN once a step fails to converge."""
-    size, count = mesh.lengths.shape
-    curve = np.full((2, size, steps + 1), np.nan)
-    curve[:, :, 0] = 0.0
-    cut = cut.take(np.repeat(np.arange(size), 2 * count))
-    zero = np.zeros((size, count, 2))
-    k = zero + 1e-6 * limits.sagging
-    points = _Points(k * limits.height / 3, k, zero, zero, zero + 1)
-    motion = Motion(np.zeros(mesh.loads.shape), np.zeros((size, count)))
-    curvature, factor, active = zero, np.zeros(size), np.arange(size)
-    step, tries = np.zeros((2, size), int)
-
+) -> Curve:
+    """Load the beams to failure. `cut` has the section of each."""
+    size, elements = mesh.lengths.shape
+    curve = Curve(*np.full((2, size, steps + 1), np.nan))
+    cut = cut.take(np.repeat(np.arange(size), 2 * elements))
+    beams = _unloaded(mesh, limits)
     while True:
-        state = integrate(cut, Plane(points.e.ravel(), points.k.ravel())).reshape(*points.k.shape)
-        # The supports slide, so each section finds its own axial strain, with N = 0.
-        give = 1 / np.maximum(state.EA, 1e-9)
-        lift, turn = -state.axial * give, state.ES * give
-        moments = -state.first_moment - state.ES * lift
-        tangents = np.maximum(state.EI - state.ES * turn, _FLOOR * limits.moment / limits.sagging)
+        sections = _sections(cut, beams)
+        settled = _settled(beams, sections, steps)
+        place = beams.cases[settled], beams.step[settled]
+        curve.factors[place] = beams.factor[settled]
+        curve.deflections[place] = np.abs(beams.motion.nodal[settled, :, DEFLECTION]).max(axis=1)
+        beams = beams._replace(step=beams.step + settled, tries=~settled * (beams.tries + 1))
 
-        reach = np.where(points.k > 0, limits.sagging, limits.hogging)
-        error = np.abs(moments - points.expected) + np.abs(state.axial) * (0.1 * limits.height)
-        error = error / limits.moment + 1e-3 * np.abs(curvature - points.k) / reach
-        tolerance = _TOLERANCE * np.minimum(10 * step / steps, 1) ** 2  # early moments are small
-        tolerance[step == steps] = _LAST_TOLERANCE
-        settled = (error.reshape(len(step), -1).max(axis=1) < tolerance) | (step == 0)
-        deflections = np.abs(motion.nodal[settled, :, 0]).max(axis=1)
-        curve[:, active[settled], step[settled]] = factor[settled], deflections
-        step, tries = step + settled, np.where(settled, 0, tries + 1)
-        going = (step <= steps) & (tries < max_iterations) & np.isfinite(factor)
+        going = (beams.step <= steps) & (beams.tries < max_iterations) & np.isfinite(beams.factor)
+        if not going.any():
+            return curve
         if not going.all():
-            if not (kept := going.nonzero()[0]).size:
-                return curve[0], curve[1]
-            cut = cut.take(np.repeat(going, 2 * count).nonzero()[0])
-            beams = mesh, limits, points, motion, curvature, factor, active, step, tries
-            sections = lift, turn, moments, tangents, reach, settled
-            beams, sections = mapped((beams, sections), lambda x, kept=kept: x[kept])  # type: ignore[misc]
-            mesh, limits, points, motion, curvature, factor, active, step, tries = beams
-            lift, turn, moments, tangents, reach, settled = sections
-
-        linear = moments + tangents * (curvature - points.k)
-        both = _elements.corrections(mesh, free, motion, factor, linear, tangents)
-        fixed, unit = _elements.curvatures(mesh, both)
-        share = ((step / steps) ** 2)[:, None, None]
-        lowest, highest = -share * limits.hogging, share * limits.sagging
-        # The points that lead are held to this step's curvature. The others only get there by
-        # moves that their linearisation can be trusted for.
-        strained = np.abs(points.k) / reach
-        leads = strained >= 0.999 * strained.max(axis=(1, 2), keepdims=True)
-        leads &= (unit * points.k > 0) | (settled & (step == 1))[:, None, None]
-        rises = (np.where(unit > 0, highest, lowest) - curvature - fixed) / unit
-        rise = np.where(leads, rises, np.inf).min(axis=(1, 2))
-        rise[np.isinf(rise)] = 0.0
-        factor = factor + rise
-        motion = Motion(
-            motion.nodal + both.nodal[0] + rise[:, None, None] * both.nodal[1],
-            motion.delta + both.delta[0] + rise[:, None] * both.delta[1],
-        )
-        change = fixed + rise[:, None, None] * unit
-        curvature = curvature + change
-
-        wanted = np.clip(curvature, lowest, highest) - points.k
-        shrunk = np.where(wanted * points.move < 0, points.trust / 2, points.trust * 1.2)
-        trust = np.where((tries < 3)[:, None, None], 1.0, np.minimum(shrunk, 1.0))
-        most = trust * (np.abs(points.k) + highest / steps)
-        move = np.where(leads & settled[:, None, None], wanted, np.clip(wanted, -most, most))
-        k = points.k + move
-        e = _kept_sound(points.e + lift + turn * move, k, limits)
-        points = _Points(e, k, linear + tangents * change, move, trust)
+            cut = cut.take(np.repeat(going, 2 * elements).nonzero()[0])
+            beams, sections = taken((beams, sections), going.nonzero()[0])
+        beams = _iterate(beams, sections, free, steps)
 
 
-def _kept_sound(e: Array, k: Array, limits: Limits) -> Array:
+def _unloaded(mesh: Mesh, limits: Limits) -> _Beams:
+    size, elements = mesh.lengths.shape
+    zero = np.zeros((size, elements, 2))
+    slight = zero + 1e-6 * limits.sagging  # a section needs some curvature to have a neutral axis
+    return _Beams(
+        cases=np.arange(size),
+        mesh=mesh,
+        limits=limits,
+        step=np.zeros(size, int),
+        tries=np.zeros(size, int),
+        factor=np.zeros(size),
+        motion=Motion(np.zeros(mesh.loads.shape), np.zeros((size, elements))),
+        curvature=zero,
+        points=_Points(
+            slight * limits.height / 3, slight, expected=zero, move=zero, trust=zero + 1
+        ),
+    )
+
+
+def _sections(cut: Cut, beams: _Beams) -> _Sections:
+    """The supports slide, so each section finds its own axial strain, with N = 0."""
+    points, limits = beams.points, beams.limits
+    plane = Plane(points.strain.ravel(), points.curvature.ravel())
+    state = integrate(cut, plane).reshape(*points.curvature.shape)
+    flexibility = 1 / np.maximum(state.EA, 1e-9)
+    lift, turn = -state.axial * flexibility, state.ES * flexibility
+    return _Sections(
+        moment=-state.first_moment - state.ES * lift,
+        tangent=np.maximum(state.EI - state.ES * turn, _FLOOR * limits.moment / limits.sagging),
+        axial=state.axial,
+        lift=lift,
+        turn=turn,
+        limit=np.where(points.curvature > 0, limits.sagging, limits.hogging),
+    )
+
+
+def _settled(beams: _Beams, sections: _Sections, steps: int) -> Array:
+    """Return which beams are in equilibrium at their step."""
+    points, limits = beams.points, beams.limits
+    unbalance = np.abs(sections.moment - points.expected)
+    unbalance += np.abs(sections.axial) * (0.1 * limits.height)
+    lag = np.abs(beams.curvature - points.curvature) / sections.limit
+    error = (unbalance / limits.moment + 1e-3 * lag).reshape(len(beams.step), -1).max(axis=1)
+    tolerance = _TOLERANCE * np.minimum(10 * beams.step / steps, 1) ** 2  # early moments are small
+    tolerance[beams.step == steps] = _LAST_TOLERANCE
+    # A beam that cracking has thrown back may be in equilibrium, and yet short of its step.
+    strained = (np.abs(points.curvature) / sections.limit).reshape(len(beams.step), -1).max(axis=1)
+    arrived = (strained > 0.99 * (beams.step / steps) ** 2) & (beams.factor > 0)
+    return ((error < tolerance) & arrived) | (beams.step == 0)
+
+
+def _iterate(beams: _Beams, sections: _Sections, free: Array, steps: int) -> _Beams:
+    """Take one of Newton's steps, with λ set by the curvature that this load step is to reach."""
+    mesh, motion, points = beams.mesh, beams.motion, beams.points
+    moments = sections.moment + sections.tangent * (beams.curvature - points.curvature)
+    unbalanced, per_factor = _elements.corrections(
+        mesh, free, motion, beams.factor, moments, sections.tangent
+    )
+    fixed, unit = _elements.curvatures(mesh, unbalanced), _elements.curvatures(mesh, per_factor)
+    share = ((beams.step / steps) ** 2)[:, None, None]
+    lowest, highest = -share * beams.limits.hogging, share * beams.limits.sagging
+
+    leads = _leading(beams, sections, unit)
+    rises = (np.where(unit > 0, highest, lowest) - beams.curvature - fixed) / unit
+    rise = np.where(leads, rises, np.inf).min(axis=(1, 2))
+    rise[np.isinf(rise)] = 0.0
+    rise = np.maximum(rise, -0.5 * beams.factor)  # a snap-back must not reverse the loads
+    motion = Motion(
+        motion.nodal + unbalanced.nodal + rise[:, None, None] * per_factor.nodal,
+        motion.delta + unbalanced.delta + rise[:, None] * per_factor.delta,
+    )
+    change = fixed + rise[:, None, None] * unit
+    curvature = beams.curvature + change
+
+    wanted = np.clip(curvature, lowest, highest) - points.curvature
+    move, trust = _trusted_move(beams, wanted, leads, highest / steps)
+    bent = points.curvature + move
+    strain = _kept_sound(points.strain + sections.lift + sections.turn * move, bent, beams.limits)
+    points = _Points(strain, bent, moments + sections.tangent * change, move, trust)
+    factor = beams.factor + rise
+    return beams._replace(factor=factor, motion=motion, curvature=curvature, points=points)
+
+
+def _leading(beams: _Beams, sections: _Sections, unit: Array) -> Array:
+    """Return the points that are held to this step's curvature: the most strained, still rising."""
+    curvature = beams.points.curvature
+    strained = np.abs(curvature) / sections.limit
+    foremost = strained >= 0.999 * strained.max(axis=(1, 2), keepdims=True)
+    starting = (beams.tries == 0) & (beams.step == 1)
+    return foremost & ((unit * curvature > 0) | starting[:, None, None])
+
+
+def _trusted_move(beams: _Beams, wanted: Array, leads: Array, least: Array) -> tuple[Array, Array]:
+    """Return as much of each point's move as its linearisation is trusted for, and that trust."""
+    points, tries = beams.points, beams.tries[:, None, None]
+    turned_back = wanted * points.move < 0
+    trust = np.where(turned_back, points.trust / 2, points.trust * 1.2)
+    trust = np.where(tries < 3, 1.0, np.minimum(trust, 1.0))
+    most = trust * (np.abs(points.curvature) + least)
+    return np.where(leads & (tries == 0), wanted, np.clip(wanted, -most, most)), trust
+
+
+def _kept_sound(strain: Array, curvature: Array, limits: Limits) -> Array:
     """Keep the neutral axis within the section, and the compressed face short of crushing."""
-    span, below = np.abs(k) * limits.height, np.minimum(k, 0) * limits.height
-    return below + np.minimum(np.maximum(e - below, 1e-3 * span), np.minimum(span, limits.crushing))
+    across = np.abs(curvature) * limits.height  # the difference in strain between the faces
+    offset = np.minimum(curvature, 0) * limits.height  # from the compressed face to the top
+    at_face = np.maximum(strain - offset, 1e-3 * across)
+    return offset + np.minimum(at_face, np.minimum(across, limits.crushing))

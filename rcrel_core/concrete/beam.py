@@ -1,9 +1,8 @@
 """A reinforced concrete beam by nonlinear finite elements, loaded until it fails."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,17 +14,20 @@ from rcrel_core._arrays import (
     chunks,
     number,
     require,
+    shape_of,
     unflatten,
     whole,
 )
 from rcrel_core._progress import Progress
 from rcrel_core._results import Tabular, warn_of_failures
 from rcrel_core.concrete import _capacity, _elements, _loading
-from rcrel_core.concrete._cut import Load
+from rcrel_core.concrete._cut import Cut, Load, mapped, taken
+from rcrel_core.concrete._elements import DEFLECTION, ROTATION
 from rcrel_core.concrete.section import Section, cut_of
 from rcrel_core.errors import InputError
 
 _POINTS = 5000  # Gauss points whose arrays fit in the cache together
+_POISSON = 0.2
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -47,8 +49,12 @@ class BeamResult(Tabular):
     nodes: Array
 
     def table_columns(self) -> dict[str, Any]:
-        first = {"failure_load": self.failure_load, "last_deflection": self.deflections[..., -1]}
-        return first | {"converged": self.converged, "status": self.status}
+        return {
+            "failure_load": self.failure_load,
+            "last_deflection": self.deflections[..., -1],
+            "converged": self.converged,
+            "status": self.status,
+        }
 
 
 @np.errstate(all="ignore")
@@ -87,44 +93,20 @@ def analyse_beam(
     if not isinstance(section, Section):
         raise InputError(f"section must be a Section; got {section!r}")
     supports = {0: "pinned", 1: "pinned"} if supports is None else supports
-    given = {"length": number("length", length, above=0)}
-    given["distributed"] = number("distributed", distributed)
     point_loads = {} if point_loads is None else point_loads
     places = _places("point_loads", point_loads)
-    given |= {f"the load at {at}": number("a point load", x) for at, x in point_loads.items()}
-    shape = batch_shape({"section": section.shape} | {k: x.shape for k, x in given.items()})
     nodes, free = _layout(supports, places, elements)
     steps, max_iterations = whole("steps", steps), whole("max_iterations", max_iterations)
+    shape, beams = _in_a_row(section, length, distributed, point_loads)
+    upright, flipped = cut_of(section, shape, Load()), cut_of(section.flipped(), shape, Load())
 
-    def row(x: ArrayLike) -> Array:
-        return np.broadcast_to(x, shape).ravel()
-
-    length, distributed, *forces = map(row, given.values())
-    law, size = section.concrete, math.prod(shape)
-    shear = row(5 / 6 * section.area * law.modulus / 2.4)  # Poisson's ratio is 0.2
-    height, crushing = row(section.height), row(1.005 * law.ultimate_strain)
-    cuts = cut_of(section, shape, Load()), cut_of(section.flipped(), shape, Load())
-
-    loads, deflections = np.empty((2, size, steps + 1))
-    with Progress("beams", size) as progress:
-        for cases in chunks(size, _POINTS // (2 * len(nodes) - 2)):
-            lengths = length[cases, None] * np.diff(nodes)
-            pattern = _elements.consistent_loads(lengths, distributed[cases, None])
-            for at, force in zip(places, forces, strict=True):
-                pattern[:, np.abs(nodes - at).argmin(), 0] += force[cases]
-            loaded = np.abs(pattern * free).sum(axis=(1, 2))
-            require(loaded > 0, "the loads away from the supports", loaded, "other than 0")
-
-            ends, capacity = [], np.zeros(len(cases))
-            for cut in (x.take(cases) for x in cuts):
-                top = _capacity.solve(cut).peak.state
-                ends.append(top.curvature)
-                capacity = np.maximum(capacity, top.moment_about(cut.centroid))
-            limits = (x[:, None, None] for x in (*ends, capacity, height[cases], crushing[cases]))
-            mesh = _elements.Mesh(lengths, shear[cases, None], pattern)
-            loads[cases], deflections[cases] = _loading.load(
-                cuts[0].take(cases), mesh, free, _loading.Limits(*limits), steps, max_iterations
-            )
+    loads, deflections = np.empty((2, upright.size, steps + 1))
+    with Progress("beams", upright.size) as progress:
+        for cases in chunks(upright.size, _POINTS // (2 * len(nodes) - 2)):
+            cut, mesh = upright.take(cases), _mesh(taken(beams, cases), nodes, free, places)
+            limits = _limits(cut, flipped.take(cases))
+            curve = _loading.load(cut, mesh, free, limits, steps, max_iterations)
+            loads[cases], deflections[cases] = curve
             progress.advance(len(cases))
 
     converged = np.isfinite(loads[:, -1])
@@ -140,10 +122,64 @@ def analyse_beam(
     )
 
 
+class _Beams(NamedTuple):
+    """Beams in a row."""
+
+    length: Array
+    shear_stiffness: Array
+    distributed: Array
+    forces: tuple[Array, ...]
+
+
+def _in_a_row(
+    section: Section, length: ArrayLike, distributed: ArrayLike, forces: Mapping[float, ArrayLike]
+) -> tuple[tuple[int, ...], _Beams]:
+    """Return the batch's shape, and its checked numbers in a row."""
+    length, distributed = number("length", length, above=0), number("distributed", distributed)
+    named = {f"the load at {at}": number("a point load", x) for at, x in forces.items()}
+    own_shape = shape_of(length=length, distributed=distributed, **named)
+    shape = batch_shape({"section": section.shape, "the length and the loads": own_shape})
+
+    def row(x: ArrayLike) -> Array:
+        return np.broadcast_to(x, shape).ravel()
+
+    shear_modulus = section.concrete.modulus / (2 * (1 + _POISSON))
+    shear_stiffness = row(5 / 6 * section.area * shear_modulus)
+    loads = row(distributed), tuple(map(row, named.values()))
+    return shape, _Beams(row(length), shear_stiffness, *loads)
+
+
+def _mesh(beams: _Beams, nodes: Array, free: Array, places: Array) -> _elements.Mesh:
+    lengths = beams.length[:, None] * np.diff(nodes)
+    loads = _elements.consistent_loads(lengths, beams.distributed[:, None])
+    for node, force in zip(_nearest(nodes, places), beams.forces, strict=True):
+        loads[:, node, DEFLECTION] += force
+    loaded = np.abs(loads * free).sum(axis=(1, 2))
+    require(loaded > 0, "the loads away from the supports", loaded, "other than 0")
+    return _elements.Mesh(lengths, beams.shear_stiffness[:, None], loads)
+
+
+def _limits(upright: Cut, flipped: Cut) -> _loading.Limits:
+    sagging, hogging = (_capacity.solve(cut).peak.state for cut in (upright, flipped))
+    capacities = sagging.moment_about(upright.centroid), hogging.moment_about(flipped.centroid)
+    limits = _loading.Limits(
+        sagging=sagging.curvature,
+        hogging=hogging.curvature,
+        moment=np.maximum(*capacities),
+        height=np.broadcast_to(upright.height, upright.size),
+        crushing=np.broadcast_to(1.005 * upright.law.ultimate_strain, upright.size),
+    )
+    return mapped(limits, lambda x: x[:, None, None])
+
+
 def _places(name: str, given: Any) -> Array:
     if not isinstance(given, Mapping):
         raise InputError(f"{name} must be a dict by fraction of the length; got {given!r}")
     return number(f"a position in {name}", list(given), least=0, most=1).round(9)
+
+
+def _nearest(nodes: Array, places: Array) -> Array:
+    return np.abs(nodes[:, None] - places).argmin(axis=0)
 
 
 def _layout(
@@ -154,23 +190,33 @@ def _layout(
     for kind in supports.values():
         choice("a support", kind, ("pinned", "fixed"))
     fixed = held[[kind == "fixed" for kind in supports.values()]]
-    if len(set(held)) + len(fixed) < 2:
+    reactions, spans = len(set(held)) + len(fixed), len(set(held)) - 1
+    if reactions < 2:
         raise InputError(f"supports must be two, or one that is fixed; got {dict(supports)}")
-    redundant = len(set(held)) + len(fixed) > 2
     if elements is None:
-        elements = 48 * (len(set(held)) - 1) if redundant else 12
+        elements = 48 * spans if reactions > 2 else 12
+
     marks = np.unique([0, 1, *held, *loaded])
     # Sections are checked at Gauss points, so one must lie close to each peak of the moment.
     sharp = ((marks > 0) & (marks < 1)) | np.isin(marks, fixed)
     counts = np.maximum(np.round(whole("elements", elements) * np.diff(marks)), 2).astype(int)
     pieces = [marks[:1]]
     for i, count in enumerate(counts):
-        t = np.arange(1, count + 1) / count
-        rise, fall = t ** (1 + sharp[i]), (1 - t) ** (1 + sharp[i + 1])
-        t = rise / (rise + fall) if sharp[i] == sharp[i + 1] else rise if sharp[i] else 1 - fall
-        pieces.append(marks[i] + t * (marks[i + 1] - marks[i]))
+        shares = _graded(count, sharp[i], sharp[i + 1])
+        pieces.append(marks[i] + shares * (marks[i + 1] - marks[i]))
     nodes = np.concatenate(pieces)
+
     free = np.ones((len(nodes), 2), bool)
-    for dof, positions in enumerate([held, fixed]):
-        free[np.abs(nodes[:, None] - positions).argmin(axis=0), dof] = False
+    free[_nearest(nodes, held), DEFLECTION] = False
+    free[_nearest(nodes, fixed), ROTATION] = False
     return nodes, free
+
+
+def _graded(count: int, sharp_start: bool, sharp_end: bool) -> Array:
+    """Return where elements end, from 0 to 1. They shrink toward an end that is sharp."""
+    even = np.arange(1, count + 1) / count
+    if sharp_start and sharp_end:
+        return even**2 / (even**2 + (1 - even) ** 2)
+    if sharp_start:
+        return even**2
+    return 1 - (1 - even) ** 2 if sharp_end else even

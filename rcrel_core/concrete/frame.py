@@ -7,13 +7,15 @@ beam drawn from left to right. An axial force is positive in compression.
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from rcrel_core._arrays import Array, ArrayLike, batch_shape, choice, number, unflatten
 from rcrel_core._results import Tabular, warn_of_failures
-from rcrel_core.concrete import _hinges
+from rcrel_core.concrete._collapse import Collapse, collapse
+from rcrel_core.concrete._force_method import ENDS, TENSION, Node, Response, Span, in_a_row, respond
+from rcrel_core.concrete._hinges import CONVERGED, RISING
 from rcrel_core.errors import InputError
 
 if TYPE_CHECKING:
@@ -55,9 +57,12 @@ class FrameState(Tabular):
 
     def table_columns(self) -> dict[str, Any]:
         moments = np.stack(list(self.moments.values()), axis=-2)
-        columns = {"member": np.array([str(name) for name in self.moments], object)}
-        columns |= {"axial": np.stack(list(self.axial.values()), axis=-1)}
-        return columns | {"moment_start": moments[..., 0], "moment_end": moments[..., 1]}
+        return {
+            "member": np.array([str(name) for name in self.moments], object),
+            "axial": np.stack(list(self.axial.values()), axis=-1),
+            "moment_start": moments[..., 0],
+            "moment_end": moments[..., 1],
+        }
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -68,7 +73,8 @@ class Pushover(Tabular):
         load_factor: λ at collapse; NaN where `converged` is False, and `status` says why.
         state: The forces and movements at collapse.
         hinges: One row a hinge, in the order in which they form: `case`, `member`, `node`,
-            `load_factor`, and whether it `turns` in the mechanism.
+            `load_factor`, whether it `turns` in the mechanism, and its `position` along the
+            member, from 0 to 1. A hinge within a member has no node.
     """
 
     load_factor: Array
@@ -78,7 +84,7 @@ class Pushover(Tabular):
     hinges: "pd.DataFrame"
 
     def table_columns(self) -> dict[str, Any]:
-        return {k: vars(self)[k] for k in ("load_factor", "converged", "status")}
+        return {"load_factor": self.load_factor, "converged": self.converged, "status": self.status}
 
 
 class Frame:
@@ -102,155 +108,143 @@ class Frame:
         self.nodes, self.members, self.supports = dict(nodes), dict(members), dict(supports)
         if not members or (set(nodes) & set(members)):
             raise InputError(f"members must have names that no node has; got {list(members)}")
-        self._first = {name: 3 * i for i, name in enumerate(nodes)}
         for member in members.values():
             if not isinstance(member, Member):
                 raise InputError(f"each member must be a Member; got {member!r}")
             choice("a member's start", member.start, nodes)
             choice("a member's end", member.end, nodes)
-        self._free = np.ones(3 * len(nodes), bool)
         for node, kind in supports.items():
             choice("a support's node", node, nodes)
             choice(f"the support at {node}", kind, _HELD)
-            self._free[self._first[node] + np.array(_HELD[kind])] = False
 
     def elastic(self, loads: Loads) -> FrameState:
         """Return the elastic forces and movements under `loads`."""
-        system = _System(self, [loads])
-        return system.state(np.ones((system.size, 1)), np.zeros((system.size, 2 * system.count)))
+        nodes, spans, shape = _checked(self, [loads])
+        response = respond(nodes, spans, shape)
+        causes = np.zeros((len(response.forces), response.forces.shape[-1]))
+        causes[:, 0] = 1.0  # the loads, and no turn of any hinge
+        return self._state(response, causes, shape)
 
     def pushover(self, loads: Loads, constant: Loads | None = None) -> Pushover:
         """Apply the `constant` loads, then raise λ·`loads` until hinges make a mechanism.
 
-        Hinges form at the members' ends, may unload, and rotate without limit.
+        Hinges form at the members' ends, and where the moment peaks within a loaded member. They
+        may unload, and rotate without limit.
 
         Warns:
             ConvergenceWarning: Once, if any case has no collapse load.
         """
-        import pandas as pd
+        nodes, spans, shape = _checked(self, [constant or {}, loads])
+        response = respond(nodes, spans, shape)
+        positive = np.stack([in_a_row(span.positive_limit, shape) for span in spans], axis=1)
+        negative = np.stack([in_a_row(span.negative_limit, shape) for span in spans], axis=1)
+        found = collapse(response, positive, negative)
 
-        system = _System(self, [constant or {}, loads])
-        moments = np.delete(system.forces, np.s_[::3], axis=1)
-        path = _hinges.push(moments[..., :2], -moments[..., 2:], system.limits, system.stiffness)
-        state, status = system.state(path.factors, path.rotations), path.status.copy()
-        status[(status == "converged") & system.yields_within(path.factors, path.moments)] = (
-            "a moment within a member passes its plastic moment: add a node there"
-        )
-        converged = status == "converged"
+        factors, status = found.path.factors, found.path.status
+        converged = status == CONVERGED
         warn_of_failures("pushover", converged, status)
+        return Pushover(
+            load_factor=unflatten(np.where(converged, factors[:, RISING], np.nan), shape),
+            converged=unflatten(converged, shape),
+            status=unflatten(status, shape),
+            state=self._state(response, np.hstack([factors, found.end_rotations]), shape),
+            hinges=self._hinge_table(found),
+        )
 
-        ends = [(name, node) for name, x in self.members.items() for node in (x.start, x.end)]
+    def _state(self, response: Response, causes: Array, shape: tuple[int, ...]) -> FrameState:
+        def by_name(names: Mapping[Any, Any], unit_effects: Array) -> dict[Any, Array]:
+            effects = np.einsum("cnik,ck->nci", unit_effects, causes)
+            return {name: x.reshape(*shape, 3) for name, x in zip(names, effects, strict=True)}
+
+        forces = by_name(self.members, response.forces)
+        return FrameState(
+            moments={name: x[..., ENDS] for name, x in forces.items()},
+            axial={name: -x[..., TENSION] for name, x in forces.items()},
+            displacements=by_name(self.nodes, response.movements),
+        )
+
+    def _hinge_table(self, found: Collapse) -> "pd.DataFrame":
+        import pandas as pd  # slow to import
+
+        path, names = found.path, list(self.members)
+        places = [(name, node) for name, x in self.members.items() for node in (x.start, x.end)]
+        places += [(names[i], None) for i in found.members[len(places) :]]
         cases, hinges = np.nonzero(np.isfinite(path.formed))
         order = np.lexsort((path.order[cases, hinges], cases))
         cases, hinges = cases[order], hinges[order]
-        table = pd.DataFrame([ends[i] for i in hinges], columns=["member", "node"])
+        table = pd.DataFrame([places[i] for i in hinges], columns=["member", "node"])
         table.insert(0, "case", cases)
-        table = table.assign(
-            load_factor=path.formed[cases, hinges], turns=path.turns[cases, hinges]
-        )
-        rows = np.where(converged, path.factors[:, 1], np.nan), converged, status
-        return Pushover(*(unflatten(x, system.shape) for x in rows), state=state, hinges=table)  # type: ignore[misc]
-
-
-class _System:
-    """A frame's linear response to each set of loads, and to a unit turn of each possible hinge."""
-
-    def __init__(self, frame: Frame, sets: list[Loads]) -> None:
-        self.frame, self.count = frame, len(frame.members)
-        given = _numbers(frame, sets)
-        self.shape = batch_shape({" ".join(map(str, key)): x.shape for key, x in given.items()})
-        x = {key: np.broadcast_to(value, self.shape).ravel() for key, value in given.items()}
-        self.size, count = int(np.prod(self.shape)), self.count
-
-        # A member has three basic forces: its tension, and the moments at its two ends.
-        strains = np.zeros((self.size, count, 3, len(frame._free)))
-        flexibility = np.zeros((self.size, 3 * count, 3 * count))
-        lengths, self.stiffness = np.zeros((self.size, count)), np.zeros((self.size, 2 * count))
-        nodal = np.zeros((self.size, len(frame._free), len(sets) + 2 * count))
-        clamped = np.zeros((self.size, count, 3, len(sets)))
-        self.limits = np.full((2, self.size, 2 * count), np.inf)
-        for m, (name, member) in enumerate(frame.members.items()):
-            dx, dy = (x[axis, member.end] - x[axis, member.start] for axis in "xy")
-            length = number(f"the length of {name}", np.hypot(dx, dy), above=0)
-            along, right = np.c_[dx, dy] / length[:, None], np.c_[dy, -dx] / length[:, None]
-            for side, node in [(-1, member.start), (1, member.end)]:
-                i = frame._first[node]
-                strains[:, m, 0, i : i + 2] = side * along
-                strains[:, m, 1, i : i + 2] = -side * right / length[:, None]
-                strains[:, m, 2, i : i + 2] = side * right / length[:, None]
-                strains[:, m, 1 + (side > 0), i + 2] = side
-                for s in range(len(sets)):
-                    load = x.get(("load", s, name), 0.0) * length
-                    nodal[:, i : i + 2, s] += right * load[:, None] / 2
-                    clamped[:, m, 1 + (side > 0), s] = -load * length / 12
-            lengths[:, m], bending = length, (x["EI", name] / length)[:, None]
-            self.stiffness[:, 2 * m : 2 * m + 2], ends = bending, slice(3 * m + 1, 3 * m + 3)
-            flexibility[:, 3 * m, 3 * m] = length / x["EA", name]
-            flexibility[:, ends, ends] = np.array([[2, 1], [1, 2]]) / (6 * bending[..., None])
-            if member.plastic_moment is not None:
-                for sign in (0, 1):
-                    self.limits[sign, :, 2 * m : 2 * m + 2] = x["Mp", sign, name][:, None]
-        for key, value in x.items():
-            if key[0] == "force":
-                nodal[:, frame._first[key[3]] + key[2], key[1]] += value
-
-        self.sag = -1.5 * clamped[:, :, 1]  # wL²/8
-        imposed = np.zeros((self.size, 3 * count, nodal.shape[2]))
-        imposed[..., : len(sets)] = -flexibility @ clamped.reshape(self.size, 3 * count, len(sets))
-        imposed[..., len(sets) :] = np.delete(np.eye(3 * count), np.s_[::3], axis=1)
-        strains = strains.reshape(self.size, 3 * count, len(frame._free))[:, :, frame._free]
-        self.movements = np.zeros(nodal.shape)
-        self.forces, self.movements[:, frame._free] = _hinges.respond(
-            strains, flexibility, nodal[:, frame._free], imposed, lengths.mean(axis=1)
+        return table.assign(
+            load_factor=path.formed[cases, hinges],
+            turns=path.turns[cases, hinges],
+            position=found.positions[cases, hinges],
         )
 
-    def state(self, factors: Array, rotations: Array) -> FrameState:
-        causes = np.hstack([factors, rotations])[..., None]
-        forces, moved = (
-            np.moveaxis((x @ causes).reshape(*self.shape, x.shape[1] // 3, 3), -2, 0)
-            for x in (self.forces, self.movements)
-        )
-        return FrameState(
-            {name: x[..., 1:] for name, x in zip(self.frame.members, forces, strict=True)},
-            {name: -x[..., 0] for name, x in zip(self.frame.members, forces, strict=True)},
-            dict(zip(self.frame.nodes, moved, strict=True)),
-        )
 
-    @np.errstate(all="ignore")
-    def yields_within(self, factors: Array, moments: Array) -> Array:
-        """Return where a uniform load takes a member past its plastic moment between its ends."""
-        sag, start, end = (self.sag * factors[:, None]).sum(2), moments[:, ::2], moments[:, 1::2]
-        t = np.clip(0.5 + (end - start) / (8 * sag), 0, 1)
-        top = start + t * (end - start) + 4 * sag * t * (1 - t)
-        return (np.fmax(top / self.limits[0, :, ::2], -top / self.limits[1, :, ::2]) > 1.01).any(1)
+class _Checked(NamedTuple):
+    nodes: list[Node]
+    spans: list[Span]
+    shape: tuple[int, ...]
 
 
-def _numbers(frame: Frame, sets: list[Loads]) -> dict[tuple[Any, ...], Array]:
-    """Return every number of a frame and of its loads, checked."""
-    given: dict[tuple[Any, ...], Array] = {}
-    for name, point in frame.nodes.items():
-        if not hasattr(point, "__len__") or len(point) != 2:
-            raise InputError(f"the node {name} must be (x, y); got {point!r}")
-        for axis, value in zip("xy", point, strict=True):
-            given[axis, name] = number(f"{axis} of {name}", value)
-    for name, member in frame.members.items():
-        for key in ("EA", "EI"):
-            given[key, name] = number(f"{key} of {name}", getattr(member, key), above=0)
-        if (limit := member.plastic_moment) is not None:
-            if isinstance(limit, tuple) and len(limit) != 2:
-                raise InputError(f"plastic_moment of {name} must be one size or two; got {limit}")
-            for sign, size in enumerate(limit if isinstance(limit, tuple) else (limit, limit)):
-                given["Mp", sign, name] = number(f"plastic_moment of {name}", size, above=0)
-    for s, loads in enumerate(sets):
+class _Numbers:
+    """Checks numbers, and remembers their shapes by name."""
+
+    def __init__(self) -> None:
+        self.shapes: dict[str, tuple[int, ...]] = {}
+
+    def __call__(self, name: str, value: ArrayLike, above: float | None = None) -> Array:
+        array = number(name, value, above=above)
+        self.shapes[f"{name} (again)" if name in self.shapes else name] = array.shape
+        return array
+
+
+def _checked(frame: Frame, sets: list[Loads]) -> _Checked:
+    """Return a frame under some sets of loads, with every number checked."""
+    for loads in sets:
         if not isinstance(loads, Mapping):
             raise InputError(f"loads must be a dict by node or member; got {loads!r}")
-        for name, load in loads.items():
+        for name in loads:
             choice("a load's place", name, [*frame.nodes, *frame.members])
-            if name in frame.members:
-                given["load", s, name] = number(f"the load on {name}", load)
-            elif not isinstance(load, tuple | list) or len(load) not in (2, 3):
-                raise InputError(f"the load at {name} must be (Fx, Fy) or (Fx, Fy, M); got {load}")
-            else:
-                for i, value in enumerate(load):
-                    given["force", s, i, name] = number(f"the load at {name}", value)
-    return given
+    check = _Numbers()
+    nodes = [_node(frame, name, sets, check) for name in frame.nodes]
+    spans = [_span(frame, name, sets, check) for name in frame.members]
+    return _Checked(nodes, spans, batch_shape(check.shapes))
+
+
+def _node(frame: Frame, name: Any, sets: list[Loads], check: _Numbers) -> Node:
+    point = frame.nodes[name]
+    if not hasattr(point, "__len__") or len(point) != 2:
+        raise InputError(f"the node {name} must be (x, y); got {point!r}")
+    forces = []
+    for loads in sets:
+        load = loads.get(name, (0, 0))
+        if not isinstance(load, tuple | list) or len(load) not in (2, 3):
+            raise InputError(f"the load at {name} must be (Fx, Fy) or (Fx, Fy, M); got {load}")
+        parts = zip(("Fx", "Fy", "M"), load, strict=False)
+        forces.append([check(f"{part} of the load at {name}", x) for part, x in parts])
+    x, y = point
+    held = _HELD[frame.supports[name]] if name in frame.supports else ()
+    return Node(check(f"x of {name}", x), check(f"y of {name}", y), held, forces)
+
+
+def _span(frame: Frame, name: Any, sets: list[Loads], check: _Numbers) -> Span:
+    member, nodes = frame.members[name], list(frame.nodes)
+    limits = member.plastic_moment
+    if limits is None:
+        positive = negative = np.array(np.inf)
+    else:
+        if isinstance(limits, tuple) and len(limits) != 2:
+            raise InputError(f"plastic_moment of {name} must be one size or two; got {limits}")
+        both = limits if isinstance(limits, tuple) else (limits, limits)
+        positive, negative = (check(f"plastic_moment of {name}", x, above=0) for x in both)
+    return Span(
+        name=name,
+        start=nodes.index(member.start),
+        end=nodes.index(member.end),
+        EA=check(f"EA of {name}", member.EA, above=0),
+        EI=check(f"EI of {name}", member.EI, above=0),
+        positive_limit=positive,
+        negative_limit=negative,
+        loads=[check(f"the load on {name}", loads.get(name, 0.0)) for loads in sets],
+    )

@@ -6,6 +6,7 @@ import numpy as np
 from structuralcodes.materials.constitutive_laws import ElasticPlastic, Sargin
 
 import rcrel_core as rc
+from rcrel_core.concrete._real import beam_moment, beam_moment_and_gradient
 from tests.benchmarks.timing import Row, agree, race
 from tests.concrete_oracles import opensees_beam, rectangle, structuralcodes_section
 
@@ -64,5 +65,25 @@ def beam():
     return Row(work, "OpenSeesPy", times[0] / 400, times[1] / 10, 4, same)
 
 
+def derivatives():
+    """The exact gradient that a reliability analysis uses, against the same by differences."""
+    area, fc, fy = inputs(3000)
+    beam = {"fc": fc, "fy": fy, "b": 200, "h": 400, "d": 360, "d2": 40, "As": area, "As2": 100}
+
+    def by_differences():
+        value = beam_moment(**beam, fck=30)
+        moved = {k: beam_moment(**beam | {k: x * (1 + 1e-5)}, fck=30) for k, x in beam.items()}
+        return {k: (x - value) / (1e-5 * beam[k]) for k, x in moved.items()}
+
+    times, ((moment, ours), theirs) = race(
+        lambda: beam_moment_and_gradient(**beam, fck=30), by_differences
+    )
+    gaps = [np.abs((ours[k] - theirs[k]) * x / moment).max() for k, x in beam.items()]
+    same = agree(max(gaps), 1e-3, "each elasticity")
+    work = "Section capacity with its 8 derivatives, per section in a batch of 3,000"
+    return Row(work, "our forward differences", times[0] / 3000, times[1] / 3000, 6, same)
+
+
 def run():
-    return [capacity(), beam()] if importlib.util.find_spec("openseespy") else [capacity()]
+    rows = [capacity(), derivatives()]
+    return [*rows, beam()] if importlib.util.find_spec("openseespy") else rows

@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 
@@ -151,3 +153,20 @@ def test_the_default_mesh_of_a_continuous_beam_is_fine_enough(spans):
     assert rc.analyse_beam(beams, spans * L, **options).failure_load == pytest.approx(
         fine, rel=0.01
     )
+
+
+def test_a_beam_whose_bars_harden_fails_at_their_ultimate_strength():
+    steel = rc.Steel(500, fu=650, failure_strain=0.05)
+    beam = rc.Section.rectangle(200, 400, [(100, 360)], rc.Concrete.fib(38), steel)
+    result = rc.analyse_beam(beam, L, point_loads={1 / 3: 1, 2 / 3: 1}, steps=20)
+    assert 0.97 < result.failure_load * L / 3 / (100 * 650 * 360) < 1
+
+
+def test_a_beam_that_snaps_back_as_it_cracks_goes_on_or_says_that_it_did_not():
+    beams = section(np.geomspace(280, 650, 12), "crack_opening")
+    with warnings.catch_warnings(action="ignore", category=rc.ConvergenceWarning):
+        result = rc.analyse_beam(beams, L, distributed=1, supports=TWO_SPANS, elements=24, steps=20)
+    assert result.converged.sum() >= 10
+    first_hinge = 8 * beams.flipped().capacity().moment / (L / 2) ** 2
+    assert (result.failure_load > first_hinge)[result.converged].all()
+    assert (result.loads[result.converged, 1:] > 0).all()

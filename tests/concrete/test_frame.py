@@ -69,7 +69,7 @@ def test_random_portals_match_the_static_theorem():
     [
         ({"B": (1, 0)}, {"C": (0, -500)}, "constant loads"),
         ({"A": (1, 0)}, {}, "never"),
-        ({"BC": 1}, {}, "add a node"),
+        ({"BC": -1}, {"BC": 45}, "constant loads"),
     ],
 )
 def test_no_collapse_load_is_invented(loads, constant, words):
@@ -96,3 +96,54 @@ def test_a_purely_axial_load_makes_no_hinge():
     frame = chain({"A": (0, 0), "B": (3, 4), "C": (6, 8)}, {"A": "fixed"})
     with pytest.warns(rc.ConvergenceWarning, match="never"):
         frame.pushover({"C": (-3, -4)})
+
+
+def test_a_hinge_forms_within_a_loaded_girder():
+    frame = chain(
+        {"A": (0, 0), "B": (0, 4), "C": (6, 4), "D": (6, 0)}, {"A": "fixed", "D": "fixed"}
+    )
+    result = frame.pushover({"BC": [1, -2]})
+    assert result.load_factor == pytest.approx(np.array([1, 0.5]) * 16 * 100 / 6**2)
+    within = result.hinges[result.hinges.node.isna()]
+    assert list(within.member) == ["BC", "BC"]
+    assert list(within.position) == pytest.approx([0.5, 0.5])
+
+
+def test_a_propped_cantilever_s_hinge_finds_its_place():
+    result = chain({"A": (0, 0), "B": (6, 0)}, {"A": "fixed", "B": "roller"}).pushover({"AB": 1})
+    assert result.load_factor == pytest.approx((6 + 4 * 2**0.5) * 100 / 6**2, rel=1e-6)
+    assert list(result.hinges.position) == pytest.approx([0, 2 - 2**0.5], abs=1e-3)
+
+
+def test_a_hinge_within_a_member_moves_the_frame_as_one_at_a_node_does():
+    supports = {"A": "fixed", "E": "fixed"}
+    whole = {name: place for name, place in NODES.items() if name != "C"}
+    moments = [200.0, (40.0, 150.0), (40.0, 150.0), 200.0]  # so that the span yields first
+    one = chain(whole, supports, moments[:2] + moments[3:]).pushover({"BD": 1})
+    two = chain(NODES, supports, moments).pushover({"BC": 1, "CD": 1})
+    assert one.hinges.position[0] == pytest.approx(0.5)
+    assert one.state.displacements["B"][2] == pytest.approx(two.state.displacements["B"][2], 1e-4)
+
+
+def test_random_portals_with_loaded_members_match_the_static_theorem():
+    rng, n = np.random.default_rng(4), 40
+    nodes = {name: place for name, place in NODES.items() if name != "C"}
+    limits, dead = rng.uniform(50, 150, (3, 2, n)), rng.uniform(0, 10, n)
+    side, live, wind = rng.uniform(-1, 1, (3, n)) * [[5], [1], [2]] * (rng.random((3, n)) < 0.8)
+    frame = chain(nodes, {"A": "fixed", "E": "fixed"}, list(map(tuple, limits)))
+    result = frame.pushover({"B": (side + 0.1, 0), "BD": live, "AB": wind}, constant={"BD": dead})
+
+    t = np.linspace(0, 1, 201)[:, None]
+    parabola, unknown = 4 * t * (1 - t), np.eye(5)  # the moments at A, B, D and E, and λ
+    for i in range(n):
+        rising = [wind[i] * 4**2 / 8, live[i] * 8**2 / 8, 0]
+        rows, bounds = [], []
+        for m, constant in enumerate([0, dead[i] * 8**2 / 8, 0]):
+            along = (1 - t) * unknown[m] + t * unknown[m + 1] + parabola * rising[m] * unknown[4]
+            rows += [along, -along]
+            bounds += [limits[m, 0, i] - parabola * constant, limits[m, 1, i] + parabola * constant]
+        sway = [[-1, 1, -1, 1, -4 * (side[i] + 0.1 + 2 * wind[i])]]
+        best = optimize.linprog(
+            -unknown[4], np.vstack(rows), np.vstack(bounds), sway, [0], bounds=(None, None)
+        )
+        assert result.load_factor[i] == pytest.approx(-best.fun, rel=2e-4)

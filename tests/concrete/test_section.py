@@ -173,3 +173,46 @@ def test_crossing_sides_are_refused():
         rc.Section(
             [(0, 0), (200, 0), (0, 500), (300, 500)], LAYERS, rc.Concrete.fib(33), rc.Steel(500)
         )
+
+
+@pytest.mark.parametrize("depth", [0, 490, 900, np.nan])
+def test_a_layer_with_no_area_is_absent_whatever_its_depth(depth):
+    laws = rc.Concrete.fib(38), rc.Steel(500)
+    layers = [([0, 300], [depth, 40]), (400, 450)]
+    found = rc.Section.rectangle(200, 500, layers, *laws)
+    alone = rc.Section.rectangle(200, 500, layers[1:], *laws)
+    for name in ("moment", "steel_strain"):
+        assert getattr(found.capacity(), name)[0] == pytest.approx(getattr(alone.capacity(), name))
+    assert found.flipped().capacity().moment[0] == pytest.approx(alone.flipped().capacity().moment)
+    assert found.interaction().moment[0] == pytest.approx(alone.interaction().moment)
+
+
+def test_a_section_that_is_all_compressed_does_not_break_its_steel():
+    assert column().capacity(3.8e6).mode == "the concrete crushes before the steel yields"
+
+
+def test_hardening_steel_in_closed_form():
+    steel = rc.Steel(500, fu=600, failure_strain=0.05)
+    halfway = (500 / 210e3 + 0.05) / 2
+    assert steel.stress([1e-3, halfway, -0.05]) == pytest.approx([210, 550, -600])
+    area = 17 / 21 * 200 * 17 * (x := 450 * 0.0035 / (0.0035 + halfway)) / 550
+    found = rc.Section.rectangle(200, 500, [(area, 450)], rc.Concrete.nbr6118(28), steel).capacity()
+    assert found.moment == pytest.approx(area * 550 * (450 - 99 / 238 * x))
+    with pytest.raises(rc.InputError, match="fu must be at least fy"):
+        rc.Steel(500, fu=450)
+
+
+@pytest.mark.parametrize("tension", ["none", "stiffening"])
+def test_the_peak_is_true_with_hardening_steel(tension):
+    rng, n = np.random.default_rng(2), 150
+    concrete = rc.Concrete.fib(rng.uniform(5, 60, n), fck=rng.choice([20, 50], n), tension=tension)
+    steel = rc.Steel(500, fu=rng.uniform(500, 700, n), failure_strain=0.05)
+    bars = [(30 * 150 ** rng.random(n), 450), (rng.choice([0, 300], n), 40)]
+    section = rc.Section.rectangle(200, 500, bars, concrete, steel)
+    highest = section.moment_curvature().moment.max(axis=1)
+    assert section.capacity().moment == pytest.approx(highest, rel=1e-6)
+
+
+def test_a_length_needs_an_eccentricity():
+    with pytest.raises(rc.InputError, match="eccentricity"):
+        column().capacity(1e6, length=3000)

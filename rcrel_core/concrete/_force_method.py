@@ -1,0 +1,138 @@
+"""A frame's linear response to each set of loads, and to a unit turn of each member's ends.
+
+A member has three basic forces: its tension, and the moments at its start and its end. A node has
+three movements: along x, along y, and its rotation. The first axis of an array runs over the cases.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rcrel_core._arrays import Array, number
+from rcrel_core.errors import InputError
+
+TENSION, START, END = range(3)
+ENDS = slice(START, END + 1)
+
+
+class Node(NamedTuple):
+    x: Array
+    y: Array
+    held: tuple[int, ...]  # which of its movements a support prevents
+    loads: list[list[Array]]  # in each set: none, (F_x, F_y), or (F_x, F_y, M)
+
+
+class Span(NamedTuple):
+    """A member, with checked numbers."""
+
+    name: Any
+    start: int  # the indices of its nodes
+    end: int
+    EA: Array
+    EI: Array
+    positive_limit: Array  # the sizes of its plastic moments; infinite if it stays elastic
+    negative_limit: Array
+    loads: list[Array]  # the uniform load in each set
+
+
+class Response(NamedTuple):
+    """The last axis of `forces` and `movements` runs over the sets of loads, and then the turns."""
+
+    forces: Array  # (cases, members, 3, causes)
+    movements: Array  # (cases, nodes, 3, causes)
+    sag: Array  # wL²/8, as (cases, members, sets)
+    stiffness: Array  # EI/L, as (cases, members)
+
+
+def in_a_row(value: Any, shape: tuple[int, ...]) -> Array:
+    return np.broadcast_to(value, shape).ravel()
+
+
+def respond(nodes: list[Node], spans: list[Span], shape: tuple[int, ...]) -> Response:
+    size, count, sets = math.prod(shape), len(spans), len(spans[0].loads)
+    causes = sets + 2 * count
+    strains = np.zeros((size, count, 3, len(nodes), 3))  # a member's, for a node's unit movement
+    flexibility = np.zeros((size, count, 3, count, 3))
+    imposed = np.zeros((size, count, 3, causes))  # strains that are not due to the basic forces
+    loads = _nodal_loads(nodes, shape, causes)
+    lengths, stiffness = np.zeros((2, size, count))
+    sag = np.zeros((size, count, sets))
+
+    for m, span in enumerate(spans):
+        length, along, right = _axes(span, nodes, shape)
+        bending = in_a_row(span.EI, shape) / length
+        lengths[:, m], stiffness[:, m] = length, bending
+        for side, node, own_end in [(-1, span.start, START), (1, span.end, END)]:
+            strains[:, m, TENSION, node, :2] = side * along
+            strains[:, m, START, node, :2] = -side * right / length[:, None]
+            strains[:, m, END, node, :2] = side * right / length[:, None]
+            strains[:, m, own_end, node, 2] = side
+        flexibility[:, m, TENSION, m, TENSION] = length / in_a_row(span.EA, shape)
+        flexibility[:, m, ENDS, m, ENDS] = np.array([[2, 1], [1, 2]]) / (6 * bending[:, None, None])
+        imposed[:, m, ENDS, sets + 2 * m : sets + 2 * m + 2] = np.eye(2)
+
+        # A uniform load goes to the nodes as on a simple span, whose ends it turns by wL³/24EI.
+        for s, load in enumerate(span.loads):
+            total = in_a_row(load, shape) * length
+            for node in (span.start, span.end):
+                loads[:, node, :2, s] += right * total[:, None] / 2
+            sag[:, m, s] = total * length / 8
+            imposed[:, m, ENDS, s] = (total * length / (24 * bending))[:, None]
+
+    free = np.array([[i not in node.held for i in range(3)] for node in nodes])
+    movements = np.zeros(loads.shape)
+    forces, movements[:, free] = _solve(
+        strains[..., free].reshape(size, 3 * count, free.sum()),
+        flexibility.reshape(size, 3 * count, 3 * count),
+        loads[:, free],
+        imposed.reshape(size, 3 * count, causes),
+        lengths.mean(axis=1),
+    )
+    return Response(forces.reshape(imposed.shape), movements, sag, stiffness)
+
+
+def _nodal_loads(nodes: list[Node], shape: tuple[int, ...], causes: int) -> Array:
+    loads = np.zeros((math.prod(shape), len(nodes), 3, causes))
+    for n, node in enumerate(nodes):
+        for s, components in enumerate(node.loads):
+            for i, component in enumerate(components):
+                loads[:, n, i, s] = in_a_row(component, shape)
+    return loads
+
+
+def _axes(span: Span, nodes: list[Node], shape: tuple[int, ...]) -> tuple[Array, Array, Array]:
+    """Return a member's length, and unit vectors along it and toward its right-hand side."""
+    start, end = nodes[span.start], nodes[span.end]
+    dx, dy = in_a_row(end.x - start.x, shape), in_a_row(end.y - start.y, shape)
+    length = number(f"the length of {span.name}", np.hypot(dx, dy), above=0)
+    return length, np.c_[dx, dy] / length[:, None], np.c_[dy, -dx] / length[:, None]
+
+
+def _solve(
+    strains: Array, flexibility: Array, loads: Array, imposed: Array, length: Array
+) -> tuple[Array, Array]:
+    """Return the basic forces and the movements, by the force method.
+
+    Its states of self-stress depend on geometry alone, so a mechanism stays exactly one however
+    stiff the members are.
+    """
+    unit = np.ones((*strains.shape[:2], 1))
+    unit[:, TENSION::3] = length[:, None, None]  # a tension times a length compares with a moment
+    strains, imposed = strains / unit, imposed / unit
+    flexibility = flexibility / unit / unit.mT
+
+    scale = np.linalg.norm(strains, axis=1, keepdims=True) + 1e-300
+    left, values, right = np.linalg.svd(strains / scale)
+    free = strains.shape[2]
+    if free > values.shape[1] or (values < 1e-9).any():
+        raise InputError("supports must hold every part of the frame; it is a mechanism as given")
+    carry = (left[..., :free] / values[:, None]) @ right / scale  # forces that balance a unit load
+    self_stress = left[..., free:]
+
+    forces = carry @ loads
+    gaps = self_stress.mT @ (flexibility @ forces + imposed)
+    forces -= self_stress @ np.linalg.solve(self_stress.mT @ flexibility @ self_stress, gaps)
+    movements = carry.mT @ (flexibility @ forces + imposed)
+    forces[np.abs(forces) < 1e-13 * np.abs(forces).max(axis=1, keepdims=True)] = 0.0  # rounding
+    return forces / unit, movements

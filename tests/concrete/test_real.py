@@ -1,0 +1,181 @@
+"""The real resistances that a reliability analysis uses, and their exact derivatives."""
+
+import numpy as np
+import pytest
+from scipy.optimize import brentq
+
+import rcrel_core as rc
+from rcrel_core.concrete import _capacity, _real
+from rcrel_core.concrete._cut import Load
+from rcrel_core.concrete._derivatives import derivatives
+from rcrel_core.concrete.section import cut_of
+from tests.concrete_oracles import fibre_curve, longest_column
+
+
+def members(n, seed):
+    """Sections from far in the tails: a third have concrete of 1 to 10 MPa."""
+    rng = np.random.default_rng(seed)
+    b, h, fck = *rng.uniform(140, 700, (2, n)), rng.choice([20, 30, 50, 70, 90], n)
+    fc = np.where(rng.random(n) < 0.3, rng.uniform(1, 10, n), fck * rng.uniform(0.4, 1.6, n))
+    covers = h * rng.uniform(0.04, 0.25, (2, n))
+    sizes = {"b": b, "h": h, "d": h - covers[0], "d2": covers[1]}
+    return rng, {"fc": fc, "fy": rng.uniform(400, 700, n), "fck": fck, **sizes}
+
+
+def beams(n, flanged=False):
+    rng, x = members(n, 1)
+    x["As"] = x["b"] * x["h"] * 3e-4 * 130 ** rng.random(n)
+    x["As2"] = x["As"] * rng.choice([0.01, 0.2, 0.8], n)
+    if flanged:
+        x["bf"], x["hf"] = x["b"] * rng.uniform(1.1, 7, n), x["h"] * rng.uniform(0.08, 0.3, n)
+    return x
+
+
+def columns(n):
+    rng, x = members(n, 2)
+    x["As"] = x["b"] * x["h"] * 0.001 * 80 ** rng.random(n)
+    x["eccentricity"] = x["h"] * 0.03 * 333 ** rng.random(n) ** 3
+    x["length"] = x["h"] / 12**0.5 * rng.uniform(0, 120, n) * (rng.random(n) > 0.2)
+    return x
+
+
+def section_of(x, bars):
+    laws = rc.Concrete.fib(x["fc"], fck=x["fck"]), rc.Steel(x["fy"], failure_strain=0.05)
+    if "bf" in x:
+        return rc.Section.tee(x["b"], x["h"], x["bf"], x["hf"], bars, *laws)
+    return rc.Section.rectangle(x["b"], x["h"], bars, *laws)
+
+
+def assert_central_differences_agree(function, x, tolerance):
+    """Compare elasticities: the share by which the result changes, over that of the input."""
+    value, gradient = function(**x)
+    assert set(gradient) == set(x) - {"fck", "spread"}
+    for name, derivative in gradient.items():
+        up, down = (function(**{**x, name: x[name] * (1 + s)})[0] for s in (1e-5, -1e-5))
+        expected = (up - down) / 2e-5 / value
+        found = derivative * x[name] / value
+        assert found == pytest.approx(expected, rel=tolerance, abs=tolerance), name
+
+
+@pytest.mark.parametrize("flanged", [False, True])
+def test_a_beam_s_derivatives_at_smooth_peaks_and_at_each_kind_of_kink(flanged):
+    x = beams(400, flanged)
+    found = section_of(x, [(x["As"], x["d"]), (x["As2"], x["d2"])]).capacity()
+    assert _real.beam_moment(**x) == pytest.approx(found.moment, rel=1e-5)  # a T is cut otherwise
+    at_yield = np.isclose(found.steel_strain, -x["fy"] / 210e3, rtol=1e-8)
+    breaks = np.isclose(found.steel_strain, -0.05)
+    crushes = np.isclose(found.top_strain, rc.Concrete.fib(30, fck=x["fck"]).ultimate_strain)
+    smooth = ~(at_yield | breaks | crushes)
+    assert all(kind.any() for kind in (at_yield, breaks, crushes, smooth))
+    assert_central_differences_agree(_real.beam_moment_and_gradient, x, 1e-4)
+
+
+@pytest.mark.parametrize("spread", [False, True])
+def test_a_column_s_derivatives(spread):
+    x = columns(400) | {"spread": spread}
+    assert_central_differences_agree(_real.column_force_and_gradient, x, 3e-4)
+
+
+def test_a_column_is_its_section_s_capacity_whichever_way_it_bends():
+    x = columns(600)
+    section = section_of(x, [(x["As"] / 2, x["d2"]), (x["As"] / 2, x["d"])])
+    found = section.capacity(eccentricity=x["eccentricity"], length=x["length"])
+    assert _real.column_force(**x) == pytest.approx(found.axial, rel=1e-8)
+    bow = found.curvature * (x["length"] / np.pi) ** 2
+    assert found.moment / found.axial == pytest.approx(x["eccentricity"] + bow, abs=1e-3)
+    assert (found.curvature < 0).any()
+    assert (found.mode == "the column loses its stability before the concrete crushes").sum() > 100
+    short = section.capacity(eccentricity=x["eccentricity"]).axial
+    assert found.axial[x["length"] == 0] == pytest.approx(short[x["length"] == 0], rel=1e-8)
+
+
+def test_a_column_s_force_is_the_greatest_that_its_section_s_curve_allows():
+    x = columns(150)
+    x["d2"] = x["h"] - x["d"]
+    section = section_of(x, [(x["As"] / 2, x["d2"]), (x["As"] / 2, x["d"])])
+    force = _real.column_force(**x)
+    axial = force * np.array([[0.99], [1.002]])
+    curve = section.moment_curvature(axial, points=400)
+    bow = curve.curvature * (x["length"][:, None] / np.pi) ** 2
+    stands = (curve.moment >= axial[..., None] * (x["eccentricity"][:, None] + bow)).any(axis=2)
+    drawn = np.isfinite(curve.moment[0, :, -1])  # near the squash load there may be no curve
+    assert drawn.sum() > 130
+    assert stands[0, drawn].all()
+    assert not stands[1].any()
+
+
+@pytest.mark.parametrize(
+    ("slenderness", "ratio", "relative"), [(35, 0.04, 1), (60, 0.015, 0.1), (90, 0.005, 0.3)]
+)
+def test_a_sine_is_a_little_above_the_true_deflected_shape(slenderness, ratio, relative):
+    h, length, steel = 300, slenderness * 300 / 12**0.5, ratio * 300 * 300
+    bars = [(steel / 2, 40), (steel / 2, 260)]
+    parts = 300, h, bars, rc.Concrete.fib(38), rc.Steel(560, failure_strain=0.05)
+    ours = rc.Section.rectangle(*parts).capacity(eccentricity=relative * h, length=length).axial
+
+    def spare_length(axial):
+        return longest_column(*fibre_curve(*parts, axial), axial, relative * h) - length
+
+    assert 1 < ours / brentq(spare_length, 0.9 * ours, 1.05 * ours, rtol=1e-3) < 1.055
+
+
+def test_a_very_slender_column_nears_euler_s_load():
+    stiffness = rc.Concrete.fib(38).modulus * 300**4 / 12 + 210e3 * 2000 * 110**2
+    force = _real.column_force(38, 560, 300, 300, 260, 40, 2000, 30, 0.03, 100_000)
+    assert force == pytest.approx(np.pi**2 * stiffness / 100_000**2, rel=0.01)
+
+
+def test_four_layers_stand_for_an_even_spread():
+    x = columns(200)
+    depths = [x["d2"] + (i + 0.5) / 24 * (x["d"] - x["d2"]) for i in range(24)]
+    section = section_of(x, [(x["As"] / 24, depth) for depth in depths])
+    even = section.capacity(eccentricity=x["eccentricity"], length=x["length"]).axial
+    two_faces, spread = _real.column_force(**x, spread=[[False], [True]])
+    assert np.abs(spread / even - 1).max() < 0.06
+    assert np.median(np.abs(spread / even - 1)) < 0.003
+    assert two_faces == pytest.approx(_real.column_force(**x), rel=1e-8)
+
+
+def test_a_flange_that_is_not_there_leaves_a_rectangle():
+    beam = 12, 560, 200, 500, 450, 40, 1500, 0, 30
+    moment, gradient = _real.beam_moment_and_gradient(*beam)
+    flange = {"bf": [200, 100, 800, 800], "hf": [80, 80, 0, 80]}
+    moments, gradients = _real.beam_moment_and_gradient(*beam, **flange)
+    assert moments[:3] == pytest.approx([moment] * 3)
+    assert gradients["b"][:3] == pytest.approx([gradient["b"]] * 3, rel=1e-4)
+    assert (gradients["bf"] > 0).tolist() == [False, False, False, True]
+    first_bars = _real.beam_moment(*beam[:7], 0.1, 30) - moment
+    assert gradient["As2"] == pytest.approx(first_bars / 0.1, rel=1e-3)
+
+
+def test_impossible_values_are_kept_possible_with_derivatives_to_match():
+    sound = {"fc": 30, "fy": 560, "b": 200, "h": 300, "d": 260, "d2": 40, "As": 900, "fck": 30}
+    faults = {"fc": -5, "fy": -1, "b": -20, "h": 250, "d": 320, "d2": -10, "As": -3}
+    x = {
+        name: np.array([faults[k] if k == name else sound[name] for k in faults]) for name in sound
+    }
+    assert_central_differences_agree(_real.beam_moment_and_gradient, x | {"As2": 300}, 1e-3)
+    column = x | {"eccentricity": 60, "length": 3000}
+    assert_central_differences_agree(_real.column_force_and_gradient, column, 1e-3)
+    for name in sound:
+        broken = sound | {name: [np.nan, sound[name]]}
+        assert np.isnan(_real.beam_moment(**broken, As2=300)).tolist() == [True, False]
+        force = _real.column_force(**broken, eccentricity=60, length=3000)
+        assert np.isnan(force).tolist() == [True, False]
+    assert _real.beam_moment(**sound, As2=np.empty((0, 2))).shape == (0, 2)
+
+
+def test_derivatives_with_steel_that_hardens():
+    x = beams(200)
+    laws = rc.Concrete.fib(x["fc"], fck=x["fck"]), rc.Steel(500, failure_strain=0.05, fu=650)
+
+    def section(area=1.0, depth=1.0):
+        bars = [(area * x["As"], depth * x["d"]), (x["As2"], x["d2"])]
+        return rc.Section.rectangle(x["b"], x["h"], bars, *laws)
+
+    cut, moment = cut_of(section(), (200,), Load()), section().capacity().moment
+    with np.errstate(all="ignore"):
+        by = derivatives(cut, _capacity.solve(cut).peak)
+    for name, change in {"area": by.area[0] * x["As"], "depth": by.depth[0] * x["d"]}.items():
+        up, down = (section(**{name: 1 + s}).capacity().moment for s in (1e-5, -1e-5))
+        assert change / moment == pytest.approx((up - down) / 2e-5 / moment, abs=1e-4)
