@@ -28,10 +28,24 @@ pd.DataFrame(columns).round(2).to_csv(file, index=False)
 command = ["assess", str(file), "--model", "MODEL", "--out", str(file.with_stem("out"))]
 def work(): assert main(command) == 0
 """
+MIXED = """
+import numpy as np, pandas as pd, pathlib, tempfile
+from rcrel_core._resources import NOTEBOOKS
+from rcrel_core.workbench._commands.cli import main
+rng, n, scratch = np.random.default_rng(1), {size}, tempfile.TemporaryDirectory()
+building = pd.read_csv(NOTEBOOKS / "building.csv", skiprows=1)
+members = building.sample(n, replace=True, random_state=1)
+loads = members.filter(regex="^[MVN][gqw]$")
+members[loads.columns] = loads.mul(rng.uniform(0.7, 1.1, n), axis=0).round(2)
+file = pathlib.Path(scratch.name, "members.csv")
+members.to_csv(file, index=False)
+def work(): assert main(["assess", str(file), "--out", str(file.with_stem("out"))]) == 0
+"""
 JOBS = {
     "FORM": (FORM, [10_000, 100_000, 1_000_000]),
     "assess, section": (ASSESS.replace("MODEL", "section"), [100, 1000, 10_000]),
     "assess, block": (ASSESS.replace("MODEL", "block"), [1000, 10_000, 100_000]),
+    "assess, mixed members": (MIXED, [1000, 10_000]),
 }
 
 

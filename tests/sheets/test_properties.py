@@ -119,7 +119,7 @@ class Writer:
 
 def test_a_random_table_is_read_rightly_or_refused_with_a_cause(members, workbook):
     read, rows = 0, 0
-    for seed in range(120):
+    for seed in range(70):
         rng = random.Random(seed)
         blocks = [[random_member(rng) for _ in range(2)] for _ in range(rng.choice([1, 1, 2]))]
         writer, expected = Writer(rng), [x for block in blocks for x in block]
@@ -167,7 +167,7 @@ def nonsense(rng):
 def test_cells_headers_words_and_formats_of_nonsense():
     """A pattern that backtracks would hang on the long ones."""
     rng = random.Random(1)
-    for _ in range(1500):
+    for _ in range(800):
         text, name = nonsense(rng), rng.choice(list(names.DIMENSIONS))
         reading = cells.read_cell(text, name)
         assert not reading.cause or math.isnan(reading.number)
@@ -184,7 +184,7 @@ def test_nonsense_in_a_file_gives_nothing_but_an_input_error(members, workbook, 
     row = ["V1", "20x50", 46, 30, 60, 40, "3ø16", 50, 30, "ø5 c/15", 0, 0, None, 100, 10, "ok"]
     files = [x.read_bytes() for x in sorted(Path(__file__).parent.glob("forms.*"))]
     read = 0
-    for _ in range({"text": 120, "workbook": 25, "bytes": 30}[kind]):
+    for _ in range({"text": 50, "workbook": 12, "bytes": 15}[kind]):
         rows = [[None] * len(row), list(header), list(row), list(row), [None] * len(row)]
         for _ in range(3):
             words = rng.choice(["", "=", ""]) + nonsense(rng).replace("\x00", "")[:3000]

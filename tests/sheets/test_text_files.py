@@ -175,6 +175,11 @@ def test_harmless_columns_and_words_stay_harmless(members):
         assert [x.is_clean(**RIGHT) for x in members(text)] == [True], words
 
 
+def test_a_total_of_every_column_is_skipped_and_counted(saved):
+    table = rc.read_beams(saved(f"{HEAD}\nTérreo\n{ROW}\n{ROW}\nTotal;40;100;92;60;1000;120;80;12"))
+    assert (list(table.index), table.attrs["skipped"]) == ([3, 4], 2)
+
+
 def test_a_hogging_moment_puts_the_top_steel_in_tension(members):
     hogging, sagging = members(f"{START};Mg;Mq;As inf;As sup\n{BEAM};-60;-40;3;6\n{BEAM};60;40;3;6")
     assert hogging.is_clean(Mg=-60, Mq=-40, As=6, As2=3)

@@ -8,6 +8,7 @@ import pytest
 import rcrel_core as rc
 from rcrel_core._resources import DATA, NOTEBOOKS
 from rcrel_core.workbench._commands.cli import main
+from rcrel_core.workbench._sheets import writing
 
 HEAD = "name,b,h,d,fck,fyk,Mg,Mq,As\n"
 CLEAN = HEAD + "V1 térreo,20,40,36,25,500,52.08,26.04,8.39\nV2,20,60,56,25,500,52.08,26.04,\n"
@@ -181,3 +182,64 @@ def test_text_stays_text_and_the_input_is_safe(tmp_path, capsys):
         assert main(["assess", str(source), "--out", str(out)]) == 2
     assert source.read_bytes() == before
     assert len(list(tmp_path.iterdir())) == 4
+
+
+def test_what_was_not_assessed_blanks_every_verdict(tmp_path, capsys):
+    source = tmp_path / "in.csv"
+    rows = ["V1,20,50,46,30,500,60,20,9,3,12", "V2,20,50,46,30,500,60,20,9,3,0", "Total,,,,,,120"]
+    source.write_text("\n".join([HEAD.strip() + ",floor,torsion", *rows]))
+    command = ["assess", str(source), "--model", "block", "--statistics", "all", "--no-confirm"]
+    assert main(command) == 1
+    printed = capsys.readouterr()
+    result = pd.read_csv(io.StringIO(printed.out))
+    assert result.beta[0] == result.beta[1] > 3.8
+    assert result.filter(like="meets_target").isna().mean(axis=1).tolist() == [1, 0]
+    assert "the column torsion looks like a load effect" in result.notes[0]
+    for words in ("row 2, no verdict", "No verdict: 1", "not used: floor, torsion", "skipped: 1"):
+        assert words in printed.err
+    assert main([*command, "--ignore", "torsion"]) == 0
+
+
+def test_the_options_of_the_command_reach_the_reader(tmp_path, capsys, assessed):
+    source = tmp_path / "own.csv"
+    source.write_text("viga;seção;fck;Mk;N3\nV1;20x40;25;78,12;8,39\n", encoding="cp850")
+    options = ["--cover", "4", "--live-share", str(1 / 3), "--column", "As=N3", "--model", "block"]
+    assert main(["assess", str(source), *options]) == 0
+    result = pd.read_csv(io.StringIO(capsys.readouterr().out))
+    assert result.beta[0] == pytest.approx(assessed(CLEAN).beta.iloc[0], abs=1e-3)
+
+
+def test_a_harmless_title_adds_no_column_and_the_target_is_that_of_the_statistics(assessed):
+    assert list(assessed("Concreto C25\n" + CLEAN)) == list(assessed(CLEAN))
+    assert set(assessed(CLEAN, statistics="santiago2020").target) == {3.0}
+
+
+def test_rounding_loses_nothing_that_a_user_could_rely_on():
+    results = pd.DataFrame(
+        {
+            "beta": [3.79996, 3.80004],
+            "pf": [1.23456e-23, 0.5],
+            "As_for_target": [6.00001, 6.3],
+            "target": 3.8,
+        }
+    )
+    assert writing.rounded(results, 3.8).to_dict("list") == {
+        "beta": [3.799, 3.8],
+        "pf": [1.23e-23, 0.5],
+        "As_for_target": [6.001, 6.3],
+        "target": [3.8, 3.8],
+    }
+
+
+@pytest.mark.parametrize("dialect", [[], ["--decimal-comma"]])
+def test_a_written_csv_is_read_back(tmp_path, dialect):
+    source, out = tmp_path / "in.csv", tmp_path / "out.csv"
+    rows = "V1;20;40;36;25;500;-52,083;-26,0412345678;3ø20\nV2;20;60;56,5 cm;25;500;52,08;26,04;\n"
+    source.write_text(HEAD.replace(",", ";") + rows, encoding="utf-8")
+    assert main(["assess", str(source), "--model", "block", "--out", str(out), *dialect]) == 0
+    style = {"sep": ";", "decimal": ","} if dialect else {}
+    written = pd.read_csv(out, **style)
+    assert (written.Mg[0], written.Mq[0], written.As[0]) == (-52.083, -26.0412345678, "3ø20")
+    again = rc.assess(rc.read_beams(out), model="block")
+    assert list(again.beta) == pytest.approx(list(written.beta), abs=1e-3)
+    assert list(again.meets_target) == list(written.meets_target)

@@ -5,7 +5,7 @@ import sys
 import warnings
 from pathlib import Path
 
-from rcrel_core.concrete.nbr6118 import EDITIONS
+from rcrel_core.concrete.nbr6118 import ULTIMATE_EDITIONS
 from rcrel_core.errors import ConvergenceWarning, InputError
 from rcrel_core.workbench import _files
 from rcrel_core.workbench._commands import assess_summary as summary
@@ -38,7 +38,7 @@ def add_options(assess: argparse.ArgumentParser) -> None:
     )
     add("--out", type=Path, metavar="FILE", help=".csv, .xlsx or .html")
     add("--decimal-comma", action="store_true", help="write CSV as 1,5;2,5 for Brazilian Excel")
-    add("--edition", type=int, choices=list(EDITIONS), default=2023, help="default: 2023")
+    add("--edition", type=int, choices=list(ULTIMATE_EDITIONS), default=2023, help="default: 2023")
     add("--model", choices=MODELS, default="section", help="in bending; default: section")
     add("--target", type=_decimal, metavar="BETA", help="default: 3.8, or the statistics' own")
     add(

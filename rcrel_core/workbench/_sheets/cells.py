@@ -4,7 +4,7 @@ import datetime
 import math
 import numbers
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -16,6 +16,7 @@ PLAIN = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)  # a decimal mark, or thousands?
 _GROUPED = re.compile(r"[+-]?\d{1,3}([., '])\d{3}(\1\d{3})*((?!\1)[.,]\d*)?", re.ASCII)
 _WITH_UNIT = re.compile(r"([+-]?[\d.,][\d., ']*(?:e[+-]?\d+)?) ?([a-z%(\[].*)", re.ASCII)
+_START = re.compile(r"\s*[+−-]?[.,]?\d")
 _GRADES = {"fck": (re.compile(r"c[- ]?(\d\d)"), 1), "fyk": (re.compile(r"ca[- ]?(\d\d)"), 10)}
 _SIZE = r"\d{1,4}(?:[.,]\d{1,2})?"
 _BARS = re.compile(rf"(\d{{1,3}}) ?(?:ø|phi|fi|f|barras de) ?({_SIZE})(?: ?mm)?")
@@ -69,8 +70,10 @@ def is_empty(cell: Any) -> bool:
 
 def starts_with_number(cell: Any) -> bool:
     if isinstance(cell, str):
-        return re.match(r"\s*[+−-]?[.,]?\d", cell) is not None
-    return isinstance(cell, numbers.Number) and not is_empty(cell)
+        return _START.match(cell) is not None
+    if isinstance(cell, float):
+        return not math.isnan(cell)
+    return isinstance(cell, numbers.Number)
 
 
 def number_and_rest(cell: str) -> tuple[str, str]:
@@ -80,10 +83,18 @@ def number_and_rest(cell: str) -> tuple[str, str]:
     return (match[1].strip(), match[2]) if match else (text, "")
 
 
-def decimal_marks(cells: Iterable[Any]) -> frozenset[str]:
+def distinct_texts(cells: Sequence[Any]) -> list[str]:
+    try:
+        distinct = set(cells)
+    except TypeError:  # a frame's cell may be a list
+        distinct = {x for x in cells if isinstance(x, str)}
+    return [x for x in distinct if isinstance(x, str)]
+
+
+def decimal_marks(columns: Iterable[Sequence[Any]]) -> frozenset[str]:
     """Return the marks that some cell can only have used as a decimal one."""
     marks = set()
-    for cell in {x for x in cells if isinstance(x, str) and ("." in x or "," in x)}:
+    for cell in (x for cells in columns for x in distinct_texts(cells) if "." in x or "," in x):
         number = cell if PLAIN.fullmatch(cell) else number_and_rest(cell)[0]
         if PLAIN.fullmatch(number) and not _EITHER.fullmatch(number):
             marks.add("." if "." in number else ",")
@@ -105,6 +116,8 @@ def settled(cell: str, marks: frozenset[str], separator: str) -> str:
 
 def read_cell(cell: Any, name: str, marks: frozenset[str] = frozenset()) -> Reading:
     """Return what a cell gives for the input `name`. `marks` are the table's decimal marks."""
+    if isinstance(cell, float):
+        return Reading(cell)
     if not isinstance(cell, str):
         return _not_text(cell)
     if PLAIN.fullmatch(cell):

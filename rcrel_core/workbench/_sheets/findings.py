@@ -24,7 +24,7 @@ class Values(NamedTuple):
 
     @property
     def filled(self) -> Array:
-        return ~np.isnan(self.numbers) | (self.causes != "")
+        return ~np.isnan(self.numbers) | self.causes.astype(bool)
 
     @property
     def nonzero(self) -> Array:

@@ -191,10 +191,10 @@ def _unformatted(cell: Formatted, words: str, naming: Naming) -> Any:
 def _settle_cells(table: pd.DataFrame, columns: Columns, separator: str) -> None:
     """Write into a cell what only other rows show: its decimal mark, or a doubt of its unit."""
     texts = {x.position: table.iloc[:, x.position].tolist() for x in columns.inputs}
-    marks = cells.decimal_marks(cell for column in texts.values() for cell in column)
+    marks = cells.decimal_marks(texts.values())
     by_row = units_by_row(table, columns)
     for position, column in texts.items():
-        distinct = {x for x in column if isinstance(x, str) and ("." in x or "," in x)}
+        distinct = [x for x in cells.distinct_texts(column) if "." in x or "," in x]
         changes = {x: y for x in distinct if (y := cells.settled(x, marks, separator)) != x}
         causes = by_row[position].causes if position in by_row else np.array([], object)
         doubted = np.flatnonzero(causes != "")

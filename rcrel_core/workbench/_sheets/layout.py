@@ -1,6 +1,7 @@
 """Finds a sheet's parts: its headers, its members, and the titles, totals and notes among them."""
 
 import itertools
+import math
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -116,8 +117,8 @@ def _at(row: Row, positions: Iterable[int]) -> list[Any]:
     return [row.cells[i] for i in positions if i < len(row.cells) and row.cells[i] is not None]
 
 
-def _is_total(row: Row) -> bool:
-    return any(isinstance(x, str) and _TOTAL.match(fold(x)) for x in row.cells)
+def _is_total(cells: list[Any]) -> bool:
+    return any(isinstance(x, str) and _TOTAL.match(fold(x)) for x in cells)
 
 
 def _is_words(row: Row, places: _Places) -> bool:
@@ -172,7 +173,7 @@ class _Walk:
             return taken
         if not has_size and _is_words(row, places):
             self._words.append(row)
-        elif not has_size and _is_total(row) and not _names_a_member(row, places):
+        elif not has_size and _is_total(row.cells) and not _names_a_member(row, places):
             words = [x if isinstance(x, str) and not _is_value(x) else None for x in row.cells]
             self._words.append(Row(row.number, words))
         elif self._in_other_table and len(_at(row, places.inputs)) < min(5, len(places.inputs)):
@@ -251,7 +252,8 @@ class _Walk:
         if len(_at(row, places.inputs)) < 3:  # such as "Mw | 80" under the table
             layout.asides += headings.texts_of(row)
         is_stray = not has_size and not _at(row, places.names) and bool(block.rows)
-        if is_stray and _is_sum(row, block.rows, places):
+        may_be_sum = is_stray or _is_total(_at(row, places.names or [0]))
+        if may_be_sum and _is_sum(row, block.rows, places):
             layout.skipped.append(row.number)
             return
         if is_stray and _at(row, places.inputs):
@@ -266,15 +268,19 @@ def _names_a_member(row: Row, places: _Places) -> bool:
 
 
 def _is_sum(row: Row, above: list[Row], places: _Places) -> bool:
-    """Return whether a row with no label is the total of those above, by its first number."""
-    column = next((i for i in places.inputs if _at(row, [i])), None)
-    if column is None or not 1 < len(above) < 1000:
+    """Return whether a row's first numbers are the sums of those above, as no member's are."""
+
+    def numbers(rows: list[Row], column: int) -> list[float]:
+        found = (read_cell(x, "Mg", frozenset(",")).number for y in rows for x in _at(y, [column]))
+        return [x for x in found if not math.isnan(x)]
+
+    if not 1 < len(above) < 1000:
         return False
-    marks = frozenset(",")
-    *parts, whole = (
-        read_cell(x, "Mg", marks).number for y in [*above, row] for x in _at(y, [column])
+    columns = [i for i in places.inputs if numbers([row], i)][:3]
+    sums = [(numbers(above, i), numbers([row], i)[0]) for i in columns]
+    return bool(sums) and all(
+        len(parts) > 1 and math.isclose(sum(parts), whole, rel_tol=0.005) for parts, whole in sums
     )
-    return len(parts) > 1 and abs(sum(parts) - whole) <= 0.005 * abs(whole)
 
 
 def _look_beside(layout: Layout, row: Row, places: _Places, naming: Naming) -> None:

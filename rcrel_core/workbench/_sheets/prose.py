@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from rcrel_core.workbench._sheets.cells import is_empty, starts_with_number
+from rcrel_core.workbench._sheets.cells import distinct_texts, is_empty, starts_with_number
 from rcrel_core.workbench._sheets.names import DIMENSIONS, EFFECTS, STEEL, TOTALS, read_header
 from rcrel_core.workbench._sheets.units import FORCE, MOMENT, Unit, fold, is_heavy, unit_named
 
@@ -121,7 +121,7 @@ _TENSION_POSITIVE = re.compile(
 )
 _FYK = re.compile(r"\bca[- ]?([2-7]\d)\b|\bfyk? ?[=:]? ?([2-7]\d)0\b")
 _FCK = re.compile(r"\b(?:fck|concreto|concrete)(?: [a-z]+)? ?[=:]? ?c?-?([1-9]\d)\b")
-_FEWER_DIGITS = str.maketrans("36789", "55555")
+_LONG_NUMBER = re.compile(r"(?<![\d.,])(?!10+\b)\d{3,}")
 
 
 class Signs(NamedTuple):
@@ -179,10 +179,11 @@ def signs(text: str) -> Signs:
 
 def worded(cells: Sequence[Any]) -> dict[str, list[int]]:
     """Return the texts among a column's cells that say anything, each with its rows."""
+    # Labels differ mostly by a long number, so with that made alike most are already known.
+    telling = {x for x in distinct_texts(cells) if _says_anything(_LONG_NUMBER.sub("550", x))}
     rows = defaultdict(list)
-    for i, cell in enumerate(cells):
-        # Labels differ mostly by their digits, so with fewer digits most are already known.
-        if isinstance(cell, str) and _says_anything(cell.translate(_FEWER_DIGITS)):
+    for i, cell in enumerate(cells if telling else []):
+        if isinstance(cell, str) and cell in telling:
             rows[cell].append(i)
     return rows
 

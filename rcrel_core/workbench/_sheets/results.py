@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rcrel_core._arrays import Array, choice, positive
-from rcrel_core.concrete.nbr6118 import EDITIONS
+from rcrel_core.concrete.nbr6118 import ULTIMATE_EDITIONS
 from rcrel_core.errors import InputError
 from rcrel_core.safety._assessment import Choices, assess_members
 from rcrel_core.safety.statistics import PAPERS, Statistics
@@ -30,7 +30,7 @@ def checked_choices(
     statistics: str | Path | Statistics,
     confirm: bool,
 ) -> Choices:
-    choice("edition", edition, EDITIONS)
+    choice("edition", edition, ULTIMATE_EDITIONS)
     choice("model", model, MODELS)
     if not isinstance(confirm, bool | np.bool_):
         raise InputError(f"confirm must be True or False; got {confirm!r}")

@@ -46,7 +46,7 @@ def units_by_row(table: pd.DataFrame, columns: Columns) -> dict[int, RowUnits]:
 
 def _in_own_cells(table: pd.DataFrame, column: Column) -> list[_Claim]:
     own = table.iloc[:, column.position].tolist()
-    worded = (x for x in {x for x in own if isinstance(x, str)} if not cells.PLAIN.fullmatch(x))
+    worded = (x for x in cells.distinct_texts(own) if not cells.PLAIN.fullmatch(x))
     units = {x: unit_named(cells.number_and_rest(x)[1]) for x in worded}
     units = {x: y for x, y in units.items() if y and y.dimension == DIMENSIONS[column.input]}
     rows = defaultdict(list)
@@ -66,7 +66,7 @@ def _in_other_cells(
     for text, rows in prose.worded(texts).items():
         for unit, inputs, _ in prose.statements(text):
             spoken_of = columns.giving(*inputs)
-            if of_units or unit_named(text):
+            if unit_named(text.removeprefix("units: ")):
                 spoken_of = _served(spoken_of, columns, position, unit)
             yield from ((column, _Claim(unit, rows, header)) for column in spoken_of)
 

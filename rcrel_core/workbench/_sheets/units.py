@@ -1,5 +1,6 @@
 """The units that a sheet may use, however they are spelt."""
 
+import functools
 import re
 import unicodedata
 from typing import NamedTuple
@@ -82,6 +83,7 @@ _UNITS = {
 _UNITS.update({"m" + force: _UNITS[force + "m"] for force in ("kn", "tf", "t", "kgf")})
 
 
+@functools.lru_cache(maxsize=4096)
 def unit_named(text: str) -> Unit | None:
     """Return the unit that `text` spells, if it spells one and no more."""
     return _UNITS.get(_key(text)) if len(text) < 30 else None

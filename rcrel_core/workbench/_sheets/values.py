@@ -36,9 +36,7 @@ class Inputs:
         self.counts: dict[int, Array] = {}  # where a cell is a bare number, and no notation
         self._table, self._tonnes = table, tonnes.copy()
         texts = (table.iloc[:, x.position] for x in columns.inputs)
-        self._marks = cells.decimal_marks(
-            itertools.chain.from_iterable(x.tolist() for x in texts if x.dtype.kind not in "fiu")
-        )
+        self._marks = cells.decimal_marks(x.tolist() for x in texts if x.dtype.kind not in "fiu")
         self.by_row = units_by_row(table, columns)
         self._find_tonnes()
         self._read = {
@@ -124,25 +122,11 @@ class Inputs:
 
     def _parsed(self, own: list[Any], name: str) -> tuple[Array, Array, Array]:
         """Return each cell's number, the size of its own unit or NaN, and why it has none."""
-        numbers, sizes = np.full(self.size, np.nan), np.full(self.size, np.nan)
-        causes = np.full(self.size, "", object)
-        known: dict[str, cells.Reading] = {}
-        for i, cell in enumerate(own):
-            if type(cell) is float:
-                numbers[i] = cell
-                continue
-            if not isinstance(cell, str):
-                reading = cells.read_cell(cell, name)
-            elif cell in known:
-                reading = known[cell]
-            else:
-                reading = known[cell] = cells.read_cell(cell, name, self._marks)
-            numbers[i] = reading.number
-            if reading.unit:
-                sizes[i] = reading.unit.size
-            if reading.cause:
-                causes[i] = reading.cause
-        return numbers, sizes, causes
+        known = {x: cells.read_cell(x, name, self._marks) for x in cells.distinct_texts(own)}
+        readings = [known[x] if isinstance(x, str) else cells.read_cell(x, name) for x in own]
+        numbers = np.array([x.number for x in readings], float)
+        sizes = np.array([x.unit.size if x.unit else np.nan for x in readings], float)
+        return numbers, sizes, np.array([x.cause for x in readings], object)
 
 
 def _readable_first(one: Values, other: Values) -> Values:
