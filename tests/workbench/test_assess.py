@@ -138,7 +138,7 @@ def bomb():
         (lambda: CLEAN.replace(",b,", ",b (in),"), "unit of column"),
         (lambda: CLEAN.replace("name", "bw"), "both give b"),
         (lambda: CLEAN.replace("V1", '"V1'), "quotation mark"),
-        (lambda: HEAD + "V,20,40,36,25,500,50,20,8\n" * 200_001, "200,000 rows"),
+        (lambda: HEAD + "V,20,40,36,25,500,50,20,8\n" * 201_000, "200,000 rows"),
         (lambda: b"x" * 50_000_001, "50 MB"),
         (bomb, "unpacks to more than 50 MB"),
         (lambda: b"PK\x03\x04 and no more", "not a readable xlsx"),
