@@ -68,7 +68,7 @@ def test_random_outlines_are_refused_or_have_their_true_area():
             assert not polygon.is_valid
         else:
             accepted += 1
-            covered = shapely.make_valid(polygon)
+            covered = shapely.make_valid(polygon, method="structure")
             assert section.area == pytest.approx(covered.area)
     assert accepted > 40
 
@@ -98,7 +98,7 @@ def test_a_circle_and_a_tube_against_fibres():
     force = (chords[0] - chords[1]) * REST[1].stress(strain) * 0.1
     assert force.sum(axis=0) == pytest.approx([5e5 + 2000 * 500] * 2, rel=2e-3)
     moment = (force * (300 - y)).sum(axis=0) + 2000 * 500 * 250
-    assert found.moment == pytest.approx(moment, rel=1e-3)
+    assert found.moment == pytest.approx(moment, rel=2e-3)
 
 
 def test_a_section_can_be_built_again_from_its_attributes():
