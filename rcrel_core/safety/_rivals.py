@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import special
 
 from rcrel_core._arrays import Array, ArrayLike
 from rcrel_core.errors import InputError
@@ -47,6 +48,11 @@ class Rivals:
     @cached_property
     def beta(self) -> Array:
         return self.of_governing([result.beta for result in self.results])
+
+    @property
+    def beta_together(self) -> Array:
+        """β if the rivals' probabilities are added, which takes their failures as all apart."""
+        return -special.ndtri(np.minimum(sum(result.pf for result in self.results), 1.0))
 
     @cached_property
     def alpha(self) -> dict[str, Array]:

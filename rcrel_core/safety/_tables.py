@@ -34,7 +34,8 @@ _LIMITS: dict[str, dict[str, Any]] = {
     "std": {"least": 0},
     "std_per_nominal": {"least": 0, "most": 0.5},
     "bias": {"above": 0, "most": 5},
-    "lower": {"most": 5},  # so that a bound in MPa is caught
+    "lower": {"most": 5, "unit": "× nominal"},  # so that a bound in MPa is caught
+    "upper": {"most": 10, "unit": "× nominal"},
     "maximum": {"least": 1},
 }
 
@@ -144,6 +145,11 @@ def read_table(name: str, given: Any) -> Table:
         raise InputError(f"{name}.fck must be a rising list of classes; got {given['fck']}")
     if table.k is not None:
         require(1 + table.k * table.cov > 0, f"{name}.k", table.k, "above −1/cov")
+    if not table.has_units:  # its law then has one shape, whatever the nominal value
+        try:
+            table.law(1.0, classes)
+        except InputError as error:
+            raise InputError(f"[{name}]: {error}") from None
     return table
 
 

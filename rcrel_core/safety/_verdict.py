@@ -15,7 +15,7 @@ from rcrel_core.safety._rivals import Rivals, search_rivals
 from rcrel_core.safety._target import steel_for_target
 from rcrel_core.safety.statistics import LENDER, Statistics
 
-CLOSE_VERDICT = 0.25  # FORM's β may stand this far above the true one
+_CLOSE = 0.25  # FORM's β may stand this far above the true one
 _SEED = 6118  # every member draws the same random numbers, so its neighbours do not matter
 _SAMPLING = {"target_cov": 0.05, "max_samples": 200_000}
 
@@ -56,7 +56,8 @@ def judge(mode: Mode, members: Members, question: Question) -> Verdict:
 
     found = search_rivals(problem_of(members))
     solved = ~np.isnan(found.beta)
-    is_close = confirm & (found.beta >= target) & (found.beta < target + CLOSE_VERDICT)
+    # Rivals that are about as near widen FORM's gap, so they bring a verdict closer.
+    is_close = confirm & (found.beta >= target) & (found.beta_together < target + _CLOSE)
     sampled = _Sampled(*np.full((2, len(solved)), np.nan))
     if is_close.any():
         close = problem_of(members.take(is_close))

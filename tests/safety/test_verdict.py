@@ -1,0 +1,147 @@
+"""What `assess` makes of sound rows: the least β, the check by sampling, and what would mend."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import rcrel_core as rc
+from rcrel_core.safety import _assessment, _loads
+from rcrel_core.safety._mode import Check, Design, Mode
+from rcrel_core.units import cm, cm2, kN, kNm
+from tests import random_members
+
+UNITS = {"b h d bf hf le": cm, "As As2": cm2, "Asw": 0.1, "Mg Mq Mw": kNm, "fck": 1}
+UNITS["Vg Vq Vw Ng Nq Nw"] = kN
+
+
+def sheet(given):
+    if "length" in given:
+        given = {**given, "le": given["length"], "d": given["h"] - given["cover"]}
+    size = {name: unit for names, unit in UNITS.items() for name in names.split()}
+    return pd.DataFrame({k: x / size[k] for k, x in given.items() if k in size}).assign(fyk=500)
+
+
+SHEETS = {
+    "bending": lambda: sheet(random_members.beams(1, 30, windy=True, flanged=True)),
+    "shear": lambda: sheet(random_members.webs(2, 30, windy=True)),
+    "column": lambda: sheet(random_members.columns(3, 12, windy=True)),
+}
+
+
+@pytest.mark.parametrize("mode", SHEETS)
+def test_the_steel_for_the_target_just_meets_it(mode):
+    members, steel = SHEETS[mode](), "Asw" if mode == "shear" else "As"
+    choices = {"statistics": "santiago2020", "model": "block", "confirm": False}
+    needed = rc.assess(members, **choices)[f"{steel}_for_target"]
+    mended = members.assign(**{steel: needed})[needed.notna()]
+    assert len(mended) > len(members) / 2
+    again = rc.assess(mended, **choices)
+    assert (again.beta >= 3.0).all()
+    at_least = np.isclose(mended[steel], 0.004 * mended.b * mended.h) & (mode == "column")
+    if mode == "shear":
+        least = rc.design_shear(0.0, mended.b * cm, mended.d * cm, mended.fck).least_stirrups
+        at_least = np.isclose(mended.Asw, least * 10)
+    assert (again.beta[~at_least] < 3.001).all()
+
+
+def test_no_stirrups_mend_a_weak_strut():
+    web = pd.DataFrame([dict(b=15, h=40, d=36, fck=20, Vg=110, Vq=70, Asw=30)])
+    row = rc.assess(web).iloc[0]
+    assert np.isnan(row.Asw_for_target)
+    assert "the strut governs" in row.notes
+    assert "no Asw meets the target" in row.notes
+
+
+def test_beta_is_the_least_of_the_modes_and_each_is_its_problems():
+    beam = dict(b=20, h=50, d=46, fck=30, Mg=60, Mq=20, As=7, Vg=90, Vq=30)
+    result = rc.assess(pd.DataFrame([{**beam, "Asw": 4.0}, {**beam, "Asw": 12.0}]))
+    size = {"b": 200, "h": 500, "d": 460, "fck": 30}
+    bending = rc.beam_form(rc.beam_problem(**size, As=700, Mg=60 * kNm, Mq=20 * kNm)).beta
+    shear = rc.beam_form(rc.shear_problem(**size, Asw=[0.4, 1.2], Vg=90 * kN, Vq=30 * kN)).beta
+    assert list(result.governs) == ["shear", "bending"]
+    assert list(result.beta) == pytest.approx([shear[0], bending])
+    assert list(result.beta_shear) == pytest.approx(shear)
+    assert result.notes.str.contains("scherer2021 borrows theta_R_shear from santiago2020").all()
+
+
+@pytest.fixture(scope="module")
+def close():
+    """A beam that FORM passes by a hair. Weak concrete is as likely to fail it as the load is."""
+    beam = pd.DataFrame([dict(b=20, h=50, d=45, fck=30, fyk=500, Mg=140, Mq=60, As=22.0)])
+    choices = {"statistics": "machado2025", "model": "block"}
+    beta = rc.assess(beam, **choices, confirm=False).beta[0]
+    return beam, {**choices, "target": beta - 0.01}
+
+
+def test_sampling_overturns_a_close_verdict(close):
+    beam, choices = close
+    unconfirmed, row = (rc.assess(beam, **choices, confirm=x).iloc[0] for x in (False, True))
+    size = {"b": 200, "h": 500, "d": 450, "fck": 30, "As": 2200, "Mg": 140 * kNm, "Mq": 60 * kNm}
+    problem = rc.beam_problem(**size, statistics="machado2025", model="block")
+    counted = rc.monte_carlo(problem, target_cov=0.05, seed=1).beta
+    assert counted < choices["target"] - 0.04
+    assert row.beta_sampled == pytest.approx(counted, abs=0.04)
+    assert (unconfirmed.meets_target, row.meets_target) == (True, False)
+    assert np.isnan(unconfirmed.beta_sampled)
+    assert row.beta == unconfirmed.beta
+    assert "sampling" in row.notes
+    assert unconfirmed.As_for_target < 22 < row.As_for_target
+    mended = rc.assess(beam.assign(As=row.As_for_target), **choices).iloc[0]
+    assert mended.beta == pytest.approx(choices["target"] + row.beta - row.beta_sampled, abs=1e-3)
+
+
+def test_a_rows_result_does_not_depend_on_its_neighbours(close):
+    beam, choices = close
+    others = SHEETS["bending"]().assign(Vg=50, Vq=20)
+    crowd = pd.concat([others, beam.assign(Mw=0), beam.assign(Mw=0, As=22.5)], ignore_index=True)
+    alone, among = rc.assess(beam, **choices).iloc[0], rc.assess(crowd, **choices).iloc[30]
+    numbers = ["beta", "beta_sampled", "As_for_target"]
+    assert list(among[numbers]) == pytest.approx(list(alone[numbers]), abs=1e-6)
+    assert among.notes.startswith(alone.notes)
+
+
+def test_wind_that_reverses_a_member_is_named():
+    beam = dict(b=20, h=50, d=46, fck=30, Mg=28, Mq=10)
+    notes = rc.assess(pd.DataFrame([{**beam, "Mw": 19}, {**beam, "Mw": -21}]), model="block").notes
+    assert list(notes.str.contains("wind reverses")) == [False, True]
+    assert notes.str.contains("borrows Mq_any_time, Mw, Mw_annual").all()
+
+    column = dict(b=40, h=40, d=36, fck=30, le=300, Ng=200, Nq=100, Nw=200, As=20)
+    row = rc.assess(pd.DataFrame([column])).iloc[0]
+    assert row.beta > 4.5
+    assert row.meets_target is pd.NA
+    assert "in tension" in row.notes
+
+
+class Torsion(Mode):
+    """A toy, to show that a mode needs nothing but its own class and a place in the list."""
+
+    name, effects, steel, steel_unit = "torsion", "T", "At", 1.0
+    defaults = {**_loads.defaults("T"), "At": np.nan}
+    no_steel_helps, columns, model_error = "no At will do", ("At_used",), "theta_R"
+
+    def applies(self, members):
+        return _loads.is_loaded(members, "T")
+
+    def design(self, members, code):
+        ok = np.ones(len(members.b), bool)
+        return Design(members.replace(At=_loads.design_effect(members, "T", code)), ok, "ok")
+
+    def check(self, members, code):
+        return Check({"At_used": members.At}, {})
+
+    def problem(self, members, statistics, model):
+        return rc.Problem("At - Tg", {"At": members.At, "Tg": statistics.variable("G", members.Tg)})
+
+    def steel_range(self, members, code):
+        return members.Tg, 10 * members.Tg
+
+
+def test_a_new_mode_is_one_class_and_one_entry(monkeypatch):
+    monkeypatch.setattr(_assessment, "MODES", (*_assessment.MODES, Torsion()))
+    given = {"b": np.array([200.0]), "fck": np.array([30.0]), "Tg": np.array([100.0])}
+    choices = _assessment.Choices(2023, "block", 3.8, [rc.Statistics.load("scherer2021")])
+    result = _assessment.assess_members(given, choices)
+    assert result["governs"] == ["torsion"]
+    assert result["beta_torsion"] == pytest.approx((140 - 105) / 10.5)
+    assert result["At_for_target"] == pytest.approx(105 + 3.8 * 10.5, rel=1e-4)
