@@ -1,8 +1,10 @@
 """Seeded random members, in N, mm and MPa, loaded from well under to a little over their design."""
 
 import numpy as np
+import pandas as pd
 
 import rcrel_core as rc
+from rcrel_core.units import cm, cm2, kN, kNm
 
 CLASSES = [20, 25, 30, 35, 40, 50, 60, 70, 90]
 
@@ -58,6 +60,18 @@ def columns(seed, count, windy=False):
     Ng, Nq, Nw = (axial * share for share in _shares(rng, count, windy))
     Mg, Mq, Mw = (x * eccentricity * rng.uniform(0.5, 1.5, count) for x in (Ng, Nq, Nw))
     return {**column, "Ng": Ng, "Nq": Nq, "Nw": Nw, "Mg": Mg, "Mq": Mq, "Mw": Mw}
+
+
+UNITS = {"b h d bf hf le": cm, "As As2": cm2, "Asw": 0.1, "Mg Mq Mw": kNm, "fck": 1}
+UNITS["Vg Vq Vw Ng Nq Nw"] = kN
+
+
+def sheet(given):
+    """Return such members as a table for `assess`."""
+    if "length" in given:
+        given = {**given, "le": given["length"], "d": given["h"] - given["cover"]}
+    size = {name: unit for names, unit in UNITS.items() for name in names.split()}
+    return pd.DataFrame({k: x / size[k] for k, x in given.items() if k in size}).assign(fyk=500)
 
 
 def problem(kind, seed, count, statistics, windy=False):

@@ -5,7 +5,8 @@ import os
 import sys
 
 os.environ |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "RCREL_PROGRESS": "0"}
-RACES = ["form", "sampling", "concrete", "explorer"]
+RACES = ["form", "sampling", "concrete", "members", "explorer"]
+TABLES = ["scale", "rivals"]  # scale first, since a child's peak memory starts at its parent's
 
 
 def duration(seconds):
@@ -14,10 +15,10 @@ def duration(seconds):
 
 
 def main(names):
-    if unknown := set(names) - {*RACES, "scale"}:
-        sys.exit(f"there is no benchmark {unknown.pop()}; choose from {', '.join(RACES)}, scale")
-    if "scale" in names:  # first, since a child's peak memory starts at its parent's
-        for line in importlib.import_module("tests.benchmarks.scale").table():
+    if unknown := set(names) - {*RACES, *TABLES}:
+        sys.exit(f"there is no benchmark {unknown.pop()}; choose from {', '.join(RACES + TABLES)}")
+    for name in [name for name in TABLES if name in names]:
+        for line in importlib.import_module(f"tests.benchmarks.{name}").table():
             print(line, flush=True)
     if races := [name for name in RACES if name in names]:
         print("\n| Work | Peer | Ours | Peer's | Ratio | Goal | Agreement |")

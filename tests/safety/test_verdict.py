@@ -7,19 +7,9 @@ import pytest
 import rcrel_core as rc
 from rcrel_core.safety import _assessment, _loads
 from rcrel_core.safety._mode import Check, Design, Mode
-from rcrel_core.units import cm, cm2, kN, kNm
+from rcrel_core.units import cm, kN, kNm
 from tests import random_members
-
-UNITS = {"b h d bf hf le": cm, "As As2": cm2, "Asw": 0.1, "Mg Mq Mw": kNm, "fck": 1}
-UNITS["Vg Vq Vw Ng Nq Nw"] = kN
-
-
-def sheet(given):
-    if "length" in given:
-        given = {**given, "le": given["length"], "d": given["h"] - given["cover"]}
-    size = {name: unit for names, unit in UNITS.items() for name in names.split()}
-    return pd.DataFrame({k: x / size[k] for k, x in given.items() if k in size}).assign(fyk=500)
-
+from tests.random_members import sheet
 
 SHEETS = {
     "bending": lambda: sheet(random_members.beams(1, 30, windy=True, flanged=True)),
