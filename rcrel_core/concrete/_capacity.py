@@ -11,7 +11,7 @@ from rcrel_core.concrete._equilibrium import at_strain, balance, excess, stabili
 from rcrel_core.concrete._integrator import integrate
 from rcrel_core.concrete._summit import Point, gauge, on_path, summit
 
-CHUNK = 4000  # sections whose arrays fit in the cache together
+CHUNK = 5000  # sections whose arrays fit in the cache together
 _JUST = 1e-10  # a share of a strain: just enough to be on one side of it
 
 

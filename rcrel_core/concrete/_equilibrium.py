@@ -50,16 +50,24 @@ def stability(cut: Cut, state: State) -> Array:
     return (state.EA * (state.EI - cut.load.bow * state.axial) - state.ES**2) / cut.height
 
 
+class _Elastic(NamedTuple):
+    """A layer of bars along a line of planes: it is elastic from t = `first` to `last`."""
+
+    first: Array
+    last: Array
+    rate: Array  # of its force, by t, while it is
+
+
 class _Line(NamedTuple):
     """The planes `start + t·change`, and the search among them."""
 
     start: Plane
     change: Plane
+    layers: tuple[_Elastic, ...]
     t: Array
     below: Array  # the greatest t at which the force was too small
     above: Array  # the least t at which it was too great
     cases: Array  # their places in the result
-    elastic: tuple[tuple[Array, Array], ...]  # the range of t in which each layer is elastic
 
     def plane(self) -> Plane:
         strain = self.start.strain + self.t * self.change.strain
@@ -72,12 +80,13 @@ def balance(cut: Cut, low: Plane, high: Plane, guess: Array, state: State | None
     N must be below the load path at `low` and above it at `high`. Newton's method starts the
     fraction `guess` of the way along, whose `state` may be given, and is kept within the bracket.
     """
-    result = State.filled(np.nan, cut.size)
     change = Plane(high.strain - low.strain, high.curvature - low.curvature)
+    layers = tuple(_elastic(bar, low, change) for bar in cut.bars)
     bracket = np.zeros(cut.size), np.ones(cut.size)
-    elastic = tuple(_elastic_range(bar, low, change) for bar in cut.bars)
-    line = _Line(low, change, guess, *bracket, np.arange(cut.size), elastic)
-    for count in range(_MOST_ITERATIONS):
+    line = _Line(low, change, layers, guess, *bracket, np.arange(cut.size))
+    result = None
+    count = 0
+    while True:
         if count or state is None:
             state = integrate(cut, line.plane())
         gap, by_strain, by_curvature = excess(cut, state)
@@ -85,52 +94,60 @@ def balance(cut: Cut, low: Plane, high: Plane, guess: Array, state: State | None
         going = np.abs(gap) > _TOLERANCE * (cut.force + np.abs(state.axial))  # NaN stops too
         finished = cut.size - np.count_nonzero(going)
         last = finished == cut.size or count == _MOST_ITERATIONS - 1
-        dropping = finished > max(cut.size / 6, _WORTH_DROPPING)
-        if last or dropping:
+        if last or finished > max(cut.size / 6, _WORTH_DROPPING):
             # Those that go on are written over later, or stay NaN.
-            step = np.where(going, np.nan, _last_step(gap, rate))
-            result[line.cases] = _moved(state, line.change, step)
-        if last:
-            break
-        line = _next(line, going, gap, rate + gap * _cracked_term(cut, state, line), count)
-        if dropping:
+            found = _moved(state, line.change, np.where(going, np.nan, _last_step(gap, rate)))
+            if result is None:
+                result = found
+            else:
+                result[line.cases] = found
+            if last:
+                return result
             kept = going.nonzero()[0]
-            cut, line = cut.take(kept), taken(line, kept)
-    return result
+            cut, state, line = cut.take(kept), state.take(kept), taken(line, kept)
+            gap, rate, going = gap[kept], rate[kept], going[kept]
+        line = _next(line, going, gap, _step(cut, state, line, gap, rate), count)
+        count += 1
 
 
-def _elastic_range(bar: Bar, start: Plane, change: Plane) -> tuple[Array, Array]:
-    """Return the least and the greatest t at which a layer is just elastic."""
+def _elastic(bar: Bar, start: Plane, change: Plane) -> _Elastic:
     strain = start.strain - start.curvature * bar.depth
-    rate = change.strain - change.curvature * bar.depth
-    middle, reach = -strain / rate, np.abs(0.999 * bar.fy / bar.modulus / rate)
-    return middle - reach, middle + reach
+    strain_rate = change.strain - change.curvature * bar.depth
+    middle = -strain / strain_rate
+    reach = np.abs(0.999 * bar.fy / bar.modulus / strain_rate)  # just short of its yield
+    return _Elastic(middle - reach, middle + reach, bar.area * bar.modulus * strain_rate)
 
 
-def _cracked_term(cut: Cut, state: State, line: _Line) -> Array:
-    """Return what makes Newton's method solve κ·gap = 0 where the section is cracked.
+def _step(cut: Cut, state: State, line: _Line, gap: Array, rate: Array) -> Array:
+    """Return Newton's step in t, bettered by what is known of a cracked section.
 
-    There the concrete's force goes as 1/κ, so that κ·gap is nearly a straight line.
+    There the concrete's force goes as 1/κ, and an elastic bar's is linear in κ. So κ·gap is nearly
+    a parabola, whose root is taken.
     """
     cracked = state.curvature * cut.height > 0.99 * np.abs(state.strain)
-    return np.where(cracked, line.change.curvature / state.curvature, 0.0)
+    growth = np.where(cracked, line.change.curvature / state.curvature, 0.0)  # of κ, relatively
+    slope = rate + gap * growth
+    if cut.load.eccentricity is not None:  # the gap is a moment, which has more terms
+        return -gap / slope
+    steel = sum(x.rate * ((x.first <= line.t) & (line.t <= x.last)) for x in line.layers)
+    return -2 * gap / (slope + np.sqrt(np.abs(slope**2 - 4 * steel * growth * gap)))
 
 
-def _next(line: _Line, going: Array, gap: Array, rate: Array, count: int) -> _Line:
-    """Take Newton's step, or halve the bracket where that step leaves it."""
+def _next(line: _Line, going: Array, gap: Array, step: Array, count: int) -> _Line:
+    """Take a step, or halve the bracket where the step is not to be trusted."""
     below = np.where(gap < 0, line.t, line.below)
     above = np.where(gap > 0, line.t, line.above)
-    newton = line.t - gap / rate
+    t = line.t + step
     # A step that was reckoned without a yielded layer's stiffness stops where that comes back.
-    for first, last in line.elastic:
-        newton = np.where(line.t < first, np.minimum(newton, first), newton)
-        newton = np.where(line.t > last, np.maximum(newton, last), newton)
-    trusted = (newton > below) & (newton < above)
+    for first, last, _ in line.layers:
+        t = np.where(line.t < first, np.minimum(t, first), t)
+        t = np.where(line.t > last, np.maximum(t, last), t)
+    trusted = (t > below) & (t < above)
     if count >= 2:  # steps across the whole bracket, to and fro, are circling a kink
-        trusted &= np.abs(newton - line.t) < 0.7 * (above - below)
+        trusted &= np.abs(t - line.t) < 0.7 * (above - below)
     if count >= 15 and count % 2:  # it is creeping
         trusted[:] = False
-    t = np.where(trusted, newton, (below + above) / 2)
+    t = np.where(trusted, t, (below + above) / 2)
     return line._replace(t=np.where(going, t, line.t), below=below, above=above)
 
 

@@ -55,6 +55,7 @@ class _Sections(NamedTuple):
     lift: Array  # the top strain that this adds
     turn: Array  # the top strain that a unit of curvature adds
     limit: Array  # the curvature at which it fails, as it is now bent
+    strained: Array  # its curvature, as a share of that
 
 
 class _Beams(NamedTuple):
@@ -122,13 +123,15 @@ def _sections(cut: Cut, beams: _Beams) -> _Sections:
     state = integrate(cut, plane).reshape(*points.curvature.shape)
     flexibility = 1 / np.maximum(state.EA, 1e-9)
     lift, turn = -state.axial * flexibility, state.ES * flexibility
+    limit = np.where(points.curvature > 0, limits.sagging, limits.hogging)
     return _Sections(
         moment=-state.first_moment - state.ES * lift,
         tangent=np.maximum(state.EI - state.ES * turn, _FLOOR * limits.moment / limits.sagging),
         axial=state.axial,
         lift=lift,
         turn=turn,
-        limit=np.where(points.curvature > 0, limits.sagging, limits.hogging),
+        limit=limit,
+        strained=np.abs(points.curvature) / limit,
     )
 
 
@@ -142,7 +145,7 @@ def _settled(beams: _Beams, sections: _Sections, steps: int) -> Array:
     tolerance = _TOLERANCE * np.minimum(10 * beams.step / steps, 1) ** 2  # early moments are small
     tolerance[beams.step == steps] = _LAST_TOLERANCE
     # A beam that cracking has thrown back may be in equilibrium, and yet short of its step.
-    strained = (np.abs(points.curvature) / sections.limit).reshape(len(beams.step), -1).max(axis=1)
+    strained = sections.strained.reshape(len(beams.step), -1).max(axis=1)
     arrived = (strained > 0.99 * (beams.step / steps) ** 2) & (beams.factor > 0)
     return ((error < tolerance) & arrived) | (beams.step == 0)
 
@@ -181,8 +184,7 @@ def _iterate(beams: _Beams, sections: _Sections, free: Array, steps: int) -> _Be
 
 def _leading(beams: _Beams, sections: _Sections, unit: Array) -> Array:
     """Return the points that are held to this step's curvature: the most strained, still rising."""
-    curvature = beams.points.curvature
-    strained = np.abs(curvature) / sections.limit
+    curvature, strained = beams.points.curvature, sections.strained
     foremost = strained >= 0.999 * strained.max(axis=(1, 2), keepdims=True)
     starting = (beams.tries == 0) & (beams.step == 1)
     return foremost & ((unit * curvature > 0) | starting[:, None, None])

@@ -57,24 +57,35 @@ def summit(cut: Cut, left: Point, right: Point) -> tuple[Point, Point]:
 
     At a kink they are its two sides. The falling one is NaN if the search failed.
     """
-    found_left, found_right = left.copy(), right.copy()
+    found_left, found_right = left, right
     cases, smooth = np.arange(cut.size), np.ones(cut.size, bool)
-    for count in range(_MOST_ROUNDS):
+    kink: _Kink | None = None
+    for count in range(_MOST_ROUNDS + 1):
         t, gain = _estimate(cut, left, right, smooth, count)
-        going = (gain > _TOLERANCE * np.abs(left.load)) & np.isfinite(right.load)
+        going = (gain > _TOLERANCE * np.abs(left.load)) & (count < _MOST_ROUNDS)
         if not going.all():
-            found_left[cases], found_right[cases] = left, right
+            if cut.size == found_left.load.size:
+                found_left, found_right = left, right
+            else:
+                found_left[cases], found_right[cases] = left, right
             kept = going.nonzero()[0]
             if not kept.size:
-                return found_left, found_right
+                break
             cut, cases, t = cut.take(kept), cases[kept], t[kept]
             left, right = left.take(kept), right.take(kept)
-        before, after = _trial(cut, left, right, t, seek_kinks=count < 12)
-        smooth = np.abs(after.slope) < 0.25 * np.minimum(left.slope, -right.slope)
-        rises_to, rises_from = before.slope > 0, after.slope > 0
-        left = after.where(rises_from, before).where(rises_to, left)
-        right = right.where(rises_from, after).where(rises_to, before)
-    found_left[cases], found_right[cases] = left, right
+
+        # With tension each yield is a knot already. A bracket that had none seldom shows one later.
+        look = not cut.law.tension and count < 12 and (count % 3 == 0 or kink is not None)
+        kink = _nearest_kink(cut, left, right, t) if look else None
+        if kink is None:
+            point = _at_share(cut, left, right, t)
+            smooth = np.abs(point.slope) < 0.25 * np.minimum(left.slope, -right.slope)
+            left, right = point.where(point.slope > 0, left), right.where(point.slope > 0, point)
+        else:
+            before, after = _at_kink(cut, left, right, t, kink)
+            rises_to, rises_from = before.slope > 0, after.slope > 0
+            left = after.where(rises_from, before).where(rises_to, left)
+            right = right.where(rises_from, after).where(rises_to, before)
     return found_left, found_right
 
 
@@ -99,38 +110,32 @@ def _estimate(
     gain = np.abs(width) * np.where(inside, np.minimum(rise * t, fall * (t - 1)), rise - fall)
     if count >= 4 and count % 3 == 1:  # one end is creeping, so overshoot, to bring in the other
         t = np.where(t < 0.5, np.minimum(3 * t, 0.5), np.maximum(3 * t - 2, 0.5))
-    unloaded = left.progress == 0  # whose slope is not known
-    t, inside, gain = (
-        np.where(unloaded, 0.6, t),
-        inside | unloaded,
-        np.where(unloaded, np.inf, gain),
-    )
-    fallback = 0.5 if count % 2 else np.where(t > 0, 0.999, 0.001)
-    return np.where(inside, t, fallback), gain
+    t = np.where(inside, t, 0.5 if count % 2 else np.where(t > 0, 0.999, 0.001))
+    from_origin = (left.progress == 0) & (right.progress > 0)  # where the slope is not known
+    return np.where(from_origin, 0.6, t), np.where(from_origin, np.inf, gain)
 
 
-def _trial(cut: Cut, left: Point, right: Point, t: Array, seek_kinks: bool) -> tuple[Point, Point]:
-    """Return the path just before and just after a point between `left` and `right`.
-
-    It is the point at which a bar yields, if there is one, and else the point at `t`.
-    """
-    if cut.law.tension:
-        curvature = left.curvature + t * (right.curvature - left.curvature)
-        guess = left.strain + t * (right.strain - left.strain)
-        point = on_path(cut, at_curvature(cut, curvature, guess))
-        return point, point
-    most = 2 * np.maximum(left.curvature, right.curvature) + right.strain / cut.height
+def _at_share(cut: Cut, left: Point, right: Point, t: Array) -> Point:
+    """Return the point that is the share `t` of the way from `left` to `right`."""
     progress = left.progress + t * (right.progress - left.progress)
-    kink = _nearest_kink(cut, left, right, t) if seek_kinks else None
-    if kink is None:
-        guess = _curvature_at(left, right, t)
-        point = on_path(cut, at_strain(cut, gauge(cut), progress, np.True_, most, guess))
-        return point, point
+    if cut.law.tension:
+        guess = left.strain + t * (right.strain - left.strain)
+        return on_path(cut, at_curvature(cut, progress, guess))
+    most, guess = _too_bent(cut, left, right), _curvature_at(left, right, t)
+    return on_path(cut, at_strain(cut, gauge(cut), progress, True, most, guess))
 
+
+def _too_bent(cut: Cut, left: Point, right: Point) -> Array:
+    return 2 * np.maximum(left.curvature, right.curvature) + right.strain / cut.height
+
+
+def _at_kink(cut: Cut, left: Point, right: Point, t: Array, kink: "_Kink") -> tuple[Point, Point]:
+    """Return the path just before and just after a kink; where there is none, at the share `t`."""
+    progress = left.progress + t * (right.progress - left.progress)
     guess = _curvature_at(left, right, np.where(kink.found, kink.t, t))
     strain = np.where(kink.found, kink.strain - kink.nudge, progress)
     depth = np.where(kink.found, kink.depth, gauge(cut))
-    state = at_strain(cut, depth, strain, kink.nudge >= 0, most, guess)
+    state = at_strain(cut, depth, strain, kink.nudge >= 0, _too_bent(cut, left, right), guess)
     before = on_path(cut, state)
     state.strain += 2 * kink.nudge
     add_stiffness(state, kink.stiffening, kink.depth)
@@ -173,12 +178,12 @@ def _nearest_kink(cut: Cut, left: Point, right: Point, t: Array) -> _Kink | None
     first, last = left.strain_at(depth), right.strain_at(depth)
     yielded = np.abs(first) > yield_strain
     changes = (yielded != (np.abs(last) > yield_strain)) & (stiffness > 0)
-    strain = np.copysign(yield_strain, np.where(yielded, first, last))
-    place = (strain - first) / (last - first)
     found = changes.any(axis=0)
     if not found.any():
         return None
 
+    strain = np.copysign(yield_strain, np.where(yielded, first, last))
+    place = (strain - first) / (last - first)
     nudge = np.copysign(_JUST * yield_strain, last - first)
     stiffening = np.where(yielded, stiffness, -stiffness)
     nearest = np.where(changes, np.abs(place - t), np.inf).argmin(axis=0)
