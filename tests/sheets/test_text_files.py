@@ -106,8 +106,9 @@ def test_tables_that_are_refused(members, text, words):
         (f"{START};Mg;Mq;As sup\n{ROW}", "give a hogging moment a minus sign"),
         (f"{HEAD};As sup\n{BEAM};-60;-40;12;6", "may not be the tension steel"),
         (f"{HEAD}\n{ROW}\nV7", "row 3 has no numbers"),
+        (f"{HEAD}\n{BEAM};60;05;40".replace(";", ","), "05 may be split off by a decimal comma"),
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_rows_that_are_refused(members, text, words):
     assert words in members(text)[-1].fault
@@ -232,6 +233,20 @@ def test_a_column_that_only_assess_is_told_of_does_not_lose_the_titles_unit(memb
     table = rc.read_beams(saved(f"Momentos em tf.m\n{HEAD};extra\n{IN_TF};2"))
     assert "has no unit" in members(table, columns={"Mw": "extra"})[0].fault
     assert members(table, columns={"Mw (tf.m)": "extra"})[0].is_clean(Mw=19.6133)
+
+
+def test_a_title_may_be_ignored_after_reading(members, saved):
+    table = rc.read_beams(saved(f"Momentos de cálculo\n{HEAD}\n{ROW}"))
+    assert members(table, ignore=["A1"])[0].is_clean(**RIGHT)
+    assert members(table)[0].doubt
+
+
+def test_a_stored_result_does_not_lose_steel_that_was_mapped(members):
+    text = f"{START};Mg;Mq;x1;As_used;beta;notes\n{ROW};6;1,5;"
+    with pytest.raises(rc.InputError, match="had its steel from a column of your own"):
+        members(text)
+    assert members(text, columns={"As": "x1"})[0].is_clean(**RIGHT)
+    assert members(text + "As is designed")[0].is_clean(As=None)
 
 
 def test_frames_that_pandas_read(members):

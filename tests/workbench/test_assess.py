@@ -1,4 +1,5 @@
 import io
+import math
 import zipfile
 
 import openpyxl
@@ -9,6 +10,7 @@ import rcrel_core as rc
 from rcrel_core._resources import DATA, NOTEBOOKS
 from rcrel_core.workbench._commands.cli import main
 from rcrel_core.workbench._sheets import writing
+from rcrel_core.workbench._sheets.reading import read_table
 
 HEAD = "name,b,h,d,fck,fyk,Mg,Mq,As\n"
 CLEAN = HEAD + "V1 térreo,20,40,36,25,500,52.08,26.04,8.39\nV2,20,60,56,25,500,52.08,26.04,\n"
@@ -243,3 +245,33 @@ def test_a_written_csv_is_read_back(tmp_path, dialect):
     again = rc.assess(rc.read_beams(out), model="block")
     assert list(again.beta) == pytest.approx(list(written.beta), abs=1e-3)
     assert list(again.meets_target) == list(written.meets_target)
+
+
+def test_the_building_is_the_same_in_both_languages():
+    english, portuguese = (
+        read_table(rc.read_beams(NOTEBOOKS / name)) for name in ("building.csv", "edificio.csv")
+    )
+    assert english.findings.sound.all()
+    assert not any(english.findings.doubts) and not any(portuguese.findings.doubts)
+    pd.testing.assert_frame_equal(pd.DataFrame(english.given()), pd.DataFrame(portuguese.given()))
+
+
+def test_the_report_opens_with_who_falls_short_and_what_would_mend_it(tmp_path):
+    source, out = tmp_path / "in.csv", tmp_path / "out.html"
+    rows = [
+        "name,b,h,d,fck,Mg,Mq,Mw,As,Vg,Vq,Asw,Ng,Nq,le,torsion",
+        "weak ties,20,50,46,30,40,20,,12,90,60,ø5 c/20,,,,",
+        "thin,20,30,26,30,,,,4ø10,,,,700,400,300,",
+        "twisted,20,50,46,30,40,20,,12,,,,,,,9",
+        "windy,20,50,46,30,10,5,20,12,,,,,,,",
+    ]
+    source.write_text("\n".join(rows), encoding="utf-8")
+    result = rc.assess(rc.read_beams(source), model="block", confirm=False)
+    assert list(result.governs) == ["shear", "column", "bending", "bending"]
+    assert main(["assess", str(source), "--model", "block", "--out", str(out)]) == 1
+    opening, rest = out.read_text(encoding="utf-8").split("<h2>No verdict")
+    assert "2 of 4 members fall short" in opening
+    assert f"Asw from 1.96 to {math.ceil(100 * result.Asw_for_target[2]) / 100:.2f}" in opening
+    assert ("thin" in opening, "twisted" in opening) == (True, False)
+    for words in ("windy: wind reverses", "theta_R_shear is borrowed", "not used: torsion"):
+        assert words in rest

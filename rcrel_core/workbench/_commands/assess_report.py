@@ -1,13 +1,16 @@
 """The HTML report of an assessment: who falls short, every β, and what these rest on."""
 
 import html
+import re
 import warnings
+from collections import defaultdict
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from rcrel_core._arrays import Array
+from rcrel_core.safety.statistics import LENDER, PAPERS, Statistics
 from rcrel_core.workbench import plots
 from rcrel_core.workbench._commands import assess_summary as summary
 from rcrel_core.workbench._commands import report
@@ -17,6 +20,10 @@ from rcrel_core.workbench.output import Output
 
 _FEW = 40  # members, up to which a figure names each one
 _OPEN = 15  # rows of a long list that show before its fold
+_MEND = (
+    "The steel given is what meets the target. Where Rd/Sd is below 1, the code may ask for more."
+)
+_CAUTIONS = ("not assessed", "_Rd is below", "least steel", "above 4 %", "beyond the ductility")
 _STYLE = """<style>
 h2 {margin-top: 1.8em; border-bottom: 2px solid #ddd}
 .lead {font-size: 20px; margin: 0.5em 0}
@@ -31,17 +38,19 @@ class _Mode(NamedTuple):
     name: str
     steel: str
     unit: str
+    check: str  # the column of the code's check
     marker: str
     colour: str
     model: str  # its real resistance, in words
 
 
 _MODES = (
-    _Mode("bending", "As", "cm²", "o", plots.COLOURS[0], ""),
+    _Mode("bending", "As", "cm²", "MRd_over_MSd", "o", plots.COLOURS[0], ""),
     _Mode(
         "shear",
         "Asw",
         "cm²/m",
+        "VRd_over_VSd",
         "^",
         plots.COLOURS[1],
         "the lesser of the ties and the strut of NBR 6118's Model I, at the real strengths",
@@ -50,6 +59,7 @@ _MODES = (
         "column",
         "As",
         "cm²",
+        "MRd_over_MSd",
         "s",
         plots.COLOURS[2],
         "a pinned column with equal end moments, its nonlinear section and its second-order "
@@ -75,6 +85,7 @@ def page(file_name: str, assessment: Assessment, about: list[str]) -> str:
     parts = [_STYLE, *_shortfalls(members, assessment)]
     parts += _listed("No verdict", summary.doubts(assessment))
     parts += _listed("Not assessed", summary.faults(assessment))
+    parts += _listed("What a verdict of “met” does not cover", _cautions(members))
     if len(members.results):
         parts += _every_beta(members)
     parts += _grounds(assessment, members, about)
@@ -121,19 +132,21 @@ def _betas(values: pd.Series, target: float) -> list[str]:
     return ["" if np.isnan(x) else f"{x:.2f}" for x in rounded]
 
 
+def _headline(members: _Members, short: int, total: int) -> str:
+    met, target = int(members.results.meets_target.sum()), f"the target, β = {members.target:g}."
+    words = f"{met} of {total} members meet {target}"
+    if short:
+        words = f"{short} of {total} members {'falls' if short == 1 else 'fall'} short of {target}"
+    if rest := total - met - short:
+        words += f" Another {rest} could not be judged."
+    return f"<p class='lead{' bad' * (met < total)}'>{html.escape(words)}</p>"
+
+
 def _shortfalls(members: _Members, assessment: Assessment) -> list[str]:
     results, target = members.results, members.target
-    short = results[results.meets_target.eq(False).fillna(False)]
-    total, decided = len(assessment.results), int(results.meets_target.notna().sum())
-    if len(short):
-        verb = "falls" if len(short) == 1 else "fall"
-        lead = f"{len(short)} of {total} members {verb} short of the target, β = {target:g}."
-    else:
-        lead = f"{decided} of {total} members meet the target, β = {target:g}."
-    if decided < total:
-        lead += f" There is no verdict on {total - decided}."
-    is_well = decided == total and not len(short)
-    parts = [f"<p class='lead{'' if is_well else ' bad'}'>{html.escape(lead)}</p>"]
+    # A member with no verdict falls short all the same, if it does so under what was assessed.
+    short = results[results.meets_target.eq(False).fillna(results.beta < target)]
+    parts = [_headline(members, len(short), len(assessment.results))]
     parts.append(report.element("p", summary.counts(assessment)))
     if not len(short):
         return parts
@@ -147,13 +160,17 @@ def _shortfalls(members: _Members, assessment: Assessment) -> list[str]:
         "row": short.index,
         "β": _betas(short.beta, target),
         "falls short in": [" and ".join(x.name for x in modes) for modes in failing],
+        "code's Rd/Sd": [
+            " and ".join(f"{row[x.check]:.2f}" for x in modes)
+            for row, modes in zip(rows, failing, strict=True)
+        ],
         "what would mend it": [
             "; ".join(_mend(row, x, target) for x in modes)
             for row, modes in zip(rows, failing, strict=True)
         ],
     }
     parts.append(report.element("h2", "Members that fall short"))
-    parts.append(report.element("p", f"The least safe come first. By mode: {by_mode}."))
+    parts.append(report.element("p", f"The least safe come first. By mode: {by_mode}. {_MEND}"))
     return [*parts, _table(columns)]
 
 
@@ -179,20 +196,33 @@ def _mend(row: pd.Series, mode: _Mode, target: float) -> str:
         words += " (the first is the code's design)"
     if row[f"beta_{mode.name}"] >= target:
         words += ", since sampling puts β below the target"
+    if pd.isna(row.meets_target):
+        words += ", before what was not assessed"
     if f"{mode.steel}_for_target breaks the ductility limit" in row.notes:
         words += ", which is not ductile: add compression steel or depth"
     return words
 
 
-def _listed(title: str, lines: list[str]) -> list[str]:
-    def items(some: list[str]) -> str:
-        return f"<ul>{''.join(report.element('li', x) for x in some)}</ul>"
+def _cautions(members: _Members) -> list[str]:
+    """Return what is unassessed, or against the code, in the members that meet the target."""
+    met, names = members.results[members.results.meets_target.fillna(False)], defaultdict(list)
+    for member, notes in zip(met.member, met.notes, strict=True):
+        for note in notes.split("; "):
+            if any(x in note for x in _CAUTIONS):
+                names[note].append(member)
+    return [f"{summary.some_of(some)}: {note}." for note, some in names.items()]
 
+
+def _items(lines: list[str]) -> str:
+    return f"<ul>{''.join(report.element('li', x) for x in lines)}</ul>"
+
+
+def _listed(title: str, lines: list[str]) -> list[str]:
     if not lines:
         return []
     rest = lines[_OPEN:]
-    folded = [report.folded(f"The other {len(rest)}", items(rest))] if rest else []
-    return [report.element("h2", title), items(lines[:_OPEN]), *folded]
+    folded = [report.folded(f"The other {len(rest)}", _items(rest))] if rest else []
+    return [report.element("h2", title), _items(lines[:_OPEN]), *folded]
 
 
 def _every_beta(members: _Members) -> list[str]:
@@ -205,13 +235,15 @@ def _every_beta(members: _Members) -> list[str]:
     }
     bad = {"target": (verdicts != "met").to_numpy()}
     betas = {x.name: results[f"beta_{x.name}"] for x in members.modes}
-    sets = results.filter(regex=r"^beta_[a-z]+\d{4}$")
-    betas.update({x.removeprefix("beta_"): sets[x] for x in sets})
-    if "beta_sampled" in results and results.beta_sampled.notna().any():
+    betas.update({x: results[f"beta_{x}"] for x in PAPERS if f"beta_{x}" in results})
+    if results.beta_sampled.notna().any():
         betas["sampled"] = results.beta_sampled
     for name, values in betas.items():
         columns[f"β, {name}"], bad[f"β, {name}"] = _betas(values, target), values < target
-    columns["dominant"], columns["notes"] = results.dominant, results.notes
+    columns["dominant"] = results.dominant
+    columns["notes"] = [  # what is borrowed is said once, with the statistics
+        "; ".join(x for x in notes.split("; ") if " borrows " not in x) for notes in results.notes
+    ]
     caption = (
         "β of each member in each of its modes, by FORM. A mark to the left of the dashed line is "
         "below the target."
@@ -279,19 +311,26 @@ def _grounds(assessment: Assessment, members: _Members, about: list[str]) -> lis
         *models,
         "Torsion, bending about both axes at once, prestress and service states are not assessed.",
     ]
-    parts += [report.element("p", x) for x in lines]
+    parts.append(_items(lines))
     parts.append(report.element("h3", "Statistics"))
     for statistics in choices.statistics:
         parts.append(report.element("p", f"{statistics.name}: {statistics.source}"))
         notes = [f"{name}: {note}" for name, note in statistics.notes.items()]
-        notes += _borrowings(statistics.name, assessment.results.notes)
-        parts.append(f"<ul>{''.join(report.element('li', x) for x in notes)}</ul>")
+        notes += _borrowings(statistics, assessment.results.notes)
+        parts.append(_items(notes))
     parts += [report.element("h3", "The sheet"), *(report.element("p", x) for x in about)]
     everything = report.table(assessment.table.astype(object).fillna(np.nan))
     return [*parts, report.folded("All columns", f"<div class=wide>{everything}</div>")]
 
 
-def _borrowings(name: str, notes: pd.Series) -> list[str]:
-    """Return the tables that a set borrowed for these members, as their notes have it."""
+def _borrowings(statistics: Statistics, notes: pd.Series) -> list[str]:
+    """Return the tables that a set borrowed for these members, as their notes name them."""
     each = {x for joined in set(notes) for x in joined.split("; ")}
-    return sorted(f"{x}." for x in each if x.startswith(f"{name} borrows"))
+    said = " ".join(x for x in each if x.startswith(f"{statistics.name} borrows"))
+    lines = []
+    for name in statistics.borrowed:
+        if re.search(rf"\b{name}\b", said):
+            law = statistics.variable(name, 1.0)
+            spread = f"{type(law).__name__}, mean {law.mean:.3g} × nominal, COV {law.cov:.3g}"
+            lines.append(f"{name} is borrowed from {LENDER}: {spread}.")
+    return lines

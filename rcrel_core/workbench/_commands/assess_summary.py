@@ -6,7 +6,7 @@ from typing import Any
 
 from rcrel_core.workbench._sheets.results import Assessment
 
-_ROWS_NAMED = 8
+_NAMED = 8
 
 
 def counts(assessment: Assessment) -> str:
@@ -37,13 +37,14 @@ def doubts(assessment: Assessment) -> list[str]:
     reasons = assessment.reading.findings.doubts[undecided]
     for (row, notes), reason in zip(results.notes[undecided].items(), reasons, strict=True):
         rows[reason or notes].append(row)
-    return [f"{_rows(where)}, no verdict: {reason}" for reason, where in rows.items()]
+    return [
+        f"row{'s' * (len(x) > 1)} {some_of(x)}, no verdict: {reason}" for reason, x in rows.items()
+    ]
 
 
-def _rows(rows: list[Any]) -> str:
-    more = len(rows) - _ROWS_NAMED
-    listed = ", ".join(map(str, rows[:_ROWS_NAMED])) + f" and {more} more" * (more > 0)
-    return f"row {listed}" if len(rows) == 1 else f"rows {listed}"
+def some_of(names: list[Any]) -> str:
+    more = len(names) - _NAMED
+    return ", ".join(map(str, names[:_NAMED])) + f" and {more} more" * (more > 0)
 
 
 def what_was_read(assessment: Assessment, about_file: Mapping[Any, Any]) -> list[str]:

@@ -166,6 +166,8 @@ def _in_context(headers: list[str], i: int) -> Header:
     beside = [read_header(x).input for x in headers[max(0, i - 1) : i + 2]]
     if "bar_diameter" in beside and "".join(header.words) in _COUNTS:
         return header._replace(input="bars")
+    if header.words == ("fy",) and any(read_header(x).words == ("fyk",) for x in headers):
+        return header._replace(input=None)  # a measured strength, beside the nominal one
     is_repeated_name = read_header(re.sub(r"\.\d+$", "", headers[i])).input == "name"
     return header._replace(input="name") if is_repeated_name else header
 

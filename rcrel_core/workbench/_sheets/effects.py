@@ -101,5 +101,5 @@ def check_parts(effects: dict[str, Effect], inputs: Inputs, findings: Findings) 
     lifted = _GAMMA_F * np.abs(axial.wind.numbers)
     findings.doubt(
         lifted > np.nan_to_num(axial.dead.numbers),
-        "the wind can put the column in tension, which was not assessed",
+        "wind can put the column in tension, which is not assessed",
     )

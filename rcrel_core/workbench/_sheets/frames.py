@@ -4,6 +4,7 @@ Nothing that bears on a verdict is kept in `attrs`, so the frame may be filtered
 """
 
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,8 @@ from rcrel_core.workbench._sheets.units import (
     unit_named,
 )
 
+_DECIMALS = {f"0{digit}" for digit in range(10)}
+
 
 def to_frame(sheet: Sheet, elsewhere: list[str], naming: Naming) -> pd.DataFrame:
     """Return a sheet's members. `elsewhere` are remarks on the workbook's other sheets."""
@@ -45,6 +48,8 @@ def to_frame(sheet: Sheet, elsewhere: list[str], naming: Naming) -> pd.DataFrame
     dismissed = [str(x) for x in sheet.comments if naming.ignores(str(x))]
     sheet.comments = {x: words for x, words in sheet.comments.items() if str(x) not in dismissed}
     layout.footnotes += sheet.floating
+    if prose.signs(sheet.name).tonnes or prose.signs(sheet.name).not_characteristic:
+        layout.footnotes.append(Text("the sheet's name", sheet.name))
     layout.footnotes += [Text(str(x), y) for x, y in sheet.comments.items() if x.row not in members]
     dismissed += _drop_ignored_texts(layout, naming)
     apply_stated_units(layout.blocks, layout.footnotes, naming)
@@ -147,7 +152,7 @@ def _stacked(blocks: list[Block], sheet: Sheet, naming: Naming) -> pd.DataFrame:
     return pd.DataFrame(table, pd.Index(index, name="row"), labels, dtype=object, copy=False)
 
 
-def _columns_of(block: Block, sheet: Sheet, naming: Naming) -> Any:
+def _columns_of(block: Block, sheet: Sheet, naming: Naming) -> Iterator[tuple[str, list[Any]]]:
     lengths = {len(row.cells) for row in block.rows}
     width = max(len(block.header), *lengths)
     grid.require_room(width * len(block.rows))
@@ -166,13 +171,14 @@ def _columns_of(block: Block, sheet: Sheet, naming: Naming) -> Any:
 def _query_split_rows(block: Block, ragged: bool, naming: Naming) -> None:
     """In a file with commas, 52,08 is two cells, and moves the rest of its row to the right."""
     last = max(i for i, x in enumerate(block.header) if x)
-    first = next(
-        i for i, x in enumerate(block.header) if naming.read(x).input not in (None, "name")
-    )
-    cause = "is in a row with more cells than the header: is a decimal comma splitting one?"
+    inputs = [i for i, x in enumerate(block.header) if naming.read(x).input not in (None, "name")]
     for row in block.rows:
         if any(row.cells[last + 1 :]) or (ragged and len(row.cells) > len(block.header)):
-            row.cells[first] = cells.queried(row.cells[first], cause)
+            cause = "is in a row with more cells than the header: is a decimal comma splitting one?"
+            row.cells[inputs[0]] = cells.queried(row.cells[inputs[0]], cause)
+        elif not _DECIMALS.isdisjoint(row.cells):
+            for i in (i for i in inputs if i < len(row.cells) and row.cells[i] in _DECIMALS):
+                row.cells[i] = cells.queried(row.cells[i], "may be split off by a decimal comma")
 
 
 def _unformatted(cell: Formatted, words: str, naming: Naming) -> Any:

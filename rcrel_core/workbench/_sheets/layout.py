@@ -3,6 +3,7 @@
 import itertools
 import math
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -151,6 +152,7 @@ class _Walk:
     def __init__(self, block: Block, naming: Naming) -> None:
         self._layout, self._naming = Layout([block]), naming
         self._places = _Places(block.header, naming)
+        self._sums = _Sums(self._places)
         self._words: list[Row] = []  # the rows of words since the last member
         self._in_other_table = False
 
@@ -186,7 +188,7 @@ class _Walk:
     def finish(self) -> Layout:
         layout = self._layout
         layout.skipped += [row.number for row in self._words]
-        layout.footnotes = [text for row in self._words for text in headings.texts_of(row)]
+        layout.footnotes = _texts(self._words)
         layout.footnotes += [
             text for x in layout.blocks if not x.rows for text in x.titles + x.source
         ]
@@ -201,10 +203,12 @@ class _Walk:
         if sum(map(_is_value, row.cells)) >= max(1, _score(row.cells, self._naming) - 1):
             return 0
         if _score(row.cells, self._naming) >= 2:
-            block, end = _header_at(above + rows, 0, len(above), self._naming)
+            near = above[-_HEADER_ROWS:]
+            block, end = _header_at(near + rows, 0, len(near), self._naming)
             if _is_whole(block.header, self._naming):
+                block.titles += _texts(above[:-_HEADER_ROWS])
                 self._start(block, row)
-                return end - len(above)
+                return end - len(near)
         if _score(row.cells, self._naming) >= 5:
             raise InputError(
                 f"row {row.number} is a second header, but names no section or no load"
@@ -214,9 +218,7 @@ class _Walk:
             self._layout.skipped.append(row.number)
             return 1
         if header := headings.amended(last.header, row, self._naming):
-            self._start(
-                Block(header, [x for words in above for x in headings.texts_of(words)]), row
-            )
+            self._start(Block(header, _texts(above)), row)
             return 1
         return 0
 
@@ -225,6 +227,7 @@ class _Walk:
         self._layout.skipped += [row.number for row in self._words]
         self._layout.blocks.append(block)
         self._places = _Places(block.header, self._naming)
+        self._sums = _Sums(self._places)
         self._words, self._in_other_table = [], False
 
     def _note_other_table(self, row: Row) -> bool:
@@ -236,12 +239,13 @@ class _Walk:
     def _take_subtitles(self) -> None:
         if not self._words:
             return
-        texts = [text for row in self._words for text in headings.texts_of(row)]
+        texts = _texts(self._words)
         block = self._layout.blocks[-1]
         if not block.rows:
             block.titles += texts
         elif any(prose.statements(x.words) for x in texts):  # the units may change here
             self._layout.blocks.append(Block(list(block.header), texts))
+            self._sums = _Sums(self._places)
         else:
             self._layout.asides += texts
         self._layout.skipped += [row.number for row in self._words]
@@ -253,7 +257,7 @@ class _Walk:
             layout.asides += headings.texts_of(row)
         is_stray = not has_size and not _at(row, places.names) and bool(block.rows)
         may_be_sum = is_stray or _is_total(_at(row, places.names or [0]))
-        if may_be_sum and _is_sum(row, block.rows, places):
+        if may_be_sum and self._sums.match(row, block.rows):
             layout.skipped.append(row.number)
             return
         if is_stray and _at(row, places.inputs):
@@ -263,24 +267,35 @@ class _Walk:
         block.rows.append(row)
 
 
+def _texts(rows: list[Row]) -> list[Text]:
+    return [text for row in rows for text in headings.texts_of(row)]
+
+
 def _names_a_member(row: Row, places: _Places) -> bool:
     return any(_MEMBER_NAME.fullmatch(fold(str(x))) for x in _at(row, places.names))
 
 
-def _is_sum(row: Row, above: list[Row], places: _Places) -> bool:
-    """Return whether a row's first numbers are the sums of those above, as no member's are."""
+class _Sums:
+    """The sum of each input over a block's rows, brought up to date only when it is asked for."""
 
-    def numbers(rows: list[Row], column: int) -> list[float]:
-        found = (read_cell(x, "Mg", frozenset(",")).number for y in rows for x in _at(y, [column]))
-        return [x for x in found if not math.isnan(x)]
+    def __init__(self, places: _Places) -> None:
+        self._columns, self._rows_done = places.inputs, 0
+        self._sums: dict[int, float] = defaultdict(float)
 
-    if not 1 < len(above) < 1000:
-        return False
-    columns = [i for i in places.inputs if numbers([row], i)][:3]
-    sums = [(numbers(above, i), numbers([row], i)[0]) for i in columns]
-    return bool(sums) and all(
-        len(parts) > 1 and math.isclose(sum(parts), whole, rel_tol=0.005) for parts, whole in sums
-    )
+    def _numbers(self, row: Row) -> dict[int, float]:
+        cells = {i: cell for i in self._columns for cell in _at(row, [i])}
+        numbers = {i: read_cell(cell, "Mg", frozenset(",")).number for i, cell in cells.items()}
+        return {i: x for i, x in numbers.items() if not math.isnan(x)}
+
+    def match(self, row: Row, above: list[Row]) -> bool:
+        """Return whether a row's first numbers are the sums of those above, as no member's are."""
+        for earlier in above[self._rows_done :]:
+            for i, number in self._numbers(earlier).items():
+                self._sums[i] += number
+        self._rows_done = len(above)
+        first = list(self._numbers(row).items())[:3]
+        are_sums = all(math.isclose(self._sums[i], x, rel_tol=0.005) for i, x in first)
+        return len(above) > 1 and bool(first) and are_sums
 
 
 def _look_beside(layout: Layout, row: Row, places: _Places, naming: Naming) -> None:

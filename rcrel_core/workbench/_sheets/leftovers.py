@@ -12,13 +12,14 @@ from rcrel_core.workbench._sheets import cells, suspects
 from rcrel_core.workbench._sheets.columns import Columns, how_to_ignore, how_to_map
 from rcrel_core.workbench._sheets.findings import Findings
 from rcrel_core.workbench._sheets.members import Members
-from rcrel_core.workbench._sheets.names import STEEL, read_header, usual_unit
+from rcrel_core.workbench._sheets.names import read_header, usual_unit
 from rcrel_core.workbench._sheets.steel import ROUNDING
 from rcrel_core.workbench._sheets.units import fold
 from rcrel_core.workbench._sheets.values import differ
 
 _NO_HEADER = re.compile(r"column \d+|unnamed: \d+.*|\d*|none|nan")
 _YES = ("sim", "s", "yes", "y", "x", "true", "verdadeiro")
+_BARS = ("As", "As_bottom", "As_top", "bars")
 _GAMMA_S = 1.15
 _MARKS = frozenset(",")  # any will do: these numbers are compared, and never assessed
 
@@ -42,6 +43,18 @@ def heed_unknown_columns(
             longer = column.numbers("le") > 1.01 * members.numbers("le")
             findings.doubt(longer, f"the column {column.header} gives a greater length than le")
         _heed_steel(column, columns, members, findings)
+
+
+def require_steel_of_earlier_result(table: pd.DataFrame, columns: Columns) -> None:
+    """Refuse a stored result whose steel came from a header that the user named at the time."""
+    if columns.giving(*_BARS) or not {"As_used", "notes"} <= set(columns.headers):
+        return
+    used, notes = (table.iloc[:, columns.headers.index(x)] for x in ("As_used", "notes"))
+    was_given = used.notna() & ~notes.map(str).str.contains("As is designed")
+    if was_given.any() and columns.headers.index("As_used") not in columns.ignored:
+        raise InputError(
+            f"this result had its steel from a column of your own: give {how_to_map('As', 'HEADER')}"
+        )
 
 
 class _Unknown(NamedTuple):
@@ -109,8 +122,9 @@ def _heed_steel(column: _Unknown, columns: Columns, members: Members, findings: 
     """Design no steel that the column may hold, and pass no member whose steel it contradicts."""
     header = column.header
     is_nameless = bool(_NO_HEADER.fullmatch(fold(header))) and not column.is_counter()
-    may_be_bars = suspects.could_be_steel(header) or is_nameless
-    may_be_stirrups = suspects.could_be_stirrups(header) or is_nameless
+    lacks_bars, lacks_stirrups = not columns.giving(*_BARS), not columns.giving("Asw", "spacing")
+    may_be_bars = suspects.could_be_steel(header) or (is_nameless and lacks_bars)
+    may_be_stirrups = suspects.could_be_stirrups(header) or (is_nameless and lacks_stirrups)
     if not (may_be_bars or may_be_stirrups):
         return
     holds = column.holds_value()
@@ -124,7 +138,7 @@ def _heed_steel(column: _Unknown, columns: Columns, members: Members, findings: 
             continue
         mend = f"If so, give {how_to_map(name, header)}; if not, give {how_to_ignore(header)}"
         designed = holds & needs & ~members.values[name].filled
-        if designed.any() and name == "As" and not columns.giving(*set(STEEL) - {"As2"}, "bars"):
+        if designed.any() and name == "As" and lacks_bars:
             raise InputError(f"is {header!r} the beam's steel? {mend}")
         for i in np.flatnonzero(designed):
             findings.blame_cell(i, column.position, f"may be the {what}. {mend}")

@@ -168,7 +168,8 @@ def _named(text: str) -> Header:
     face = {"+": "pos", "-": "neg"}[sign[1]] if sign else ""
     effect = "".join(x for x in linked if not _FILLERS.fullmatch(x))
     found = _steel(key + face) or Header(_NAMES.get(key) or _EFFECT_NAMES.get(effect))
-    return found._replace(words=tuple(words))
+    is_footnoted = found.input == "As2" and re.search(r"[(\[*]\W*2", text)  # as in "As (2)"
+    return (Header() if is_footnoted else found)._replace(words=tuple(words))
 
 
 def _splits(text: str) -> list[tuple[str, Unit]]:

@@ -8,8 +8,9 @@ import pandas as pd
 
 from rcrel_core._arrays import Array, number
 from rcrel_core.errors import InputError
-from rcrel_core.workbench._sheets import cells, leftovers, texts
+from rcrel_core.workbench._sheets import cells, leftovers, remarks, texts
 from rcrel_core.workbench._sheets.columns import (
+    REMARKS,
     Columns,
     Naming,
     header_text,
@@ -58,9 +59,10 @@ def read_table(
         _one_number("live_share", live_share, least=0, most=1),
     )
     table = _with_telling_index(table)
-    found = _identify(table, Naming(columns, ignore))
+    table, found = _identify(table, Naming(columns, ignore))
     require_inputs(found)
     require_one_table(table, found)
+    leftovers.require_steel_of_earlier_result(table, found)
     findings = Findings(table, found)
 
     has_numbers = _has_numbers(table, found)
@@ -98,19 +100,26 @@ def _with_telling_index(table: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def _identify(table: pd.DataFrame, naming: Naming) -> Columns:
+def _without_remarks(table: pd.DataFrame, name: str) -> pd.DataFrame:
+    """Return the table without the remarks on a cell or a sheet that the user ignores."""
+    said = table[REMARKS].tolist() if list(table.columns).count(REMARKS) == 1 else []
+    rest = {x: remarks.without(x, name) for x in cells.distinct_texts(said)}
+    if any(before != after for before, after in rest.items()):
+        return table.assign(**{REMARKS: [rest.get(x) for x in said]})
+    if fold(name) in map(fold, table.attrs.get("dismissed", [])):  # by read_beams
+        return table
+    headers = listed([header_text(x) for x in table.columns])
+    raise InputError(f"no column is named {name!r}, so none is ignored; the table has {headers}")
+
+
+def _identify(table: pd.DataFrame, naming: Naming) -> tuple[pd.DataFrame, Columns]:
     """Return what each column is, by what `assess` is told now and `read_beams` was before."""
-    dismissed = {fold(x) for x in table.attrs.get("dismissed", [])}
-    earlier = Naming(table.attrs.get("columns"), table.attrs.get("ignore"))
     headers = [header_text(x) for x in table.columns]
     for name in naming.ignored:
-        if fold(name) not in dismissed and not matching(name, headers):
-            raise InputError(
-                f"no column is named {name!r}, so it cannot be ignored; the table has "
-                f"{listed(headers)}. A cell or a sheet is ignored by read_beams"
-            )
-    naming.inherit(earlier, headers)
-    return identify(table.columns, naming)
+        if not matching(name, headers):
+            table = _without_remarks(table, name)
+    naming.inherit(Naming(table.attrs.get("columns"), table.attrs.get("ignore")), headers)
+    return table, identify(table.columns, naming)
 
 
 def _has_numbers(table: pd.DataFrame, columns: Columns) -> Array:
@@ -134,7 +143,7 @@ def _use_of_columns(inputs: Inputs, members: Members) -> tuple[dict[str, str], l
         if column.position in used:
             unit = "each row's unit" if column.position in inputs.by_row else column.unit.name
             is_plain = read_header(column.header).words == (column.input.lower(),)
-            name = column.input if is_plain else f"{column.input} ({column.header})"
+            name = column.input if is_plain else f"{column.input} from {column.header!r}"
             units[column.header] = f"{name} in {unit}" if unit else name
     rest = [x.position for x in columns.inputs if x.position not in used]
     rest += [

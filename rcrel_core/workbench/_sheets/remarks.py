@@ -38,3 +38,9 @@ def parted(cell: str) -> Remarks:
         else:
             found.notes.append(remark)
     return found
+
+
+def without(cell: str, name: str) -> str | None:
+    """Return a cell without its remarks on one cell of text, table or sheet."""
+    about = re.compile(rf'^{re.escape(name)} says: |--ignore "{re.escape(name)}"', re.IGNORECASE)
+    return joined([x for x in cell.split(_BETWEEN) if not about.search(x)])

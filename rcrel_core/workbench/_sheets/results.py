@@ -64,7 +64,12 @@ def assess_reading(reading: Reading, choices: Choices, index: pd.Index) -> Asses
 
 
 def _joined(*parts: Array) -> Array:
-    whole = {x: "; ".join(filter(None, x)) for x in set(zip(*parts, strict=True))}
+    """Return each row's notes from every source, with none of them twice."""
+
+    def once(notes: tuple[str, ...]) -> str:
+        return "; ".join(dict.fromkeys(x for joined in notes for x in joined.split("; ") if x))
+
+    whole = {x: once(x) for x in set(zip(*parts, strict=True))}
     return np.array([whole[x] for x in zip(*parts, strict=True)], object)
 
 

@@ -62,6 +62,9 @@ def main_bars(inputs: Inputs, hogging: Array, needed_in: Array, findings: Findin
         differ(compression.numbers, other_face.numbers),
         "differs from the steel that another column puts on the compressed face",
     )
+    findings.note(
+        hogging & compression.nonzero, "the moment is hogging, so As is taken as the top steel"
+    )
     return Bars(tension, compression.otherwise(other_face), top.nonzero)
 
 

@@ -1,6 +1,5 @@
 """Reads the input columns of a table into numbers, in N and mm."""
 
-import itertools
 from collections.abc import Iterable
 from typing import Any
 
@@ -52,11 +51,12 @@ class Inputs:
         """Return an input: in each row, from the best column that is filled there."""
         found = Values.absent(self.size)
         for rank in ranks:
-            alike = [x for x in self.columns.giving(name) if x.rank == rank]
-            for one, other in itertools.combinations(alike[:20], 2):
-                self._require_alike(one, other)
-            for column in alike:
-                found = found.otherwise(self._read[column])
+            alike = Values.absent(self.size)
+            for column in self.columns.giving(name):
+                if column.rank == rank:
+                    self._require_alike(alike, column)
+                    alike = alike.otherwise(self._read[column])
+                    found = found.otherwise(self._read[column])
         return found
 
     def sides(self) -> tuple[Values, Values]:
@@ -71,15 +71,17 @@ class Inputs:
             del self.typed[column.position]
         return b, h
 
-    def _require_alike(self, one: Column, other: Column) -> None:
-        first, second = self._read[one], self._read[other]
-        unread = (first.causes != "") | (second.causes != "")
-        clash = first.filled & second.filled & (unread | differ(first.numbers, second.numbers))
+    def _require_alike(self, earlier: Values, column: Column) -> None:
+        """Refuse a second column for an input, unless it repeats the first or fills its gaps."""
+        own = self._read[column]
+        unread = np.isnan(earlier.numbers) | np.isnan(own.numbers)
+        clash = earlier.filled & own.filled & (unread | differ(earlier.numbers, own.numbers))
         if clash.any():
+            i = clash.argmax()
             raise InputError(
-                f"the columns {one.header!r} and {other.header!r} both give {one.input}, and "
-                f"differ in row {self._table.index[clash.argmax()]}. Make one column of them, or "
-                f"leave one out with {how_to_ignore(other.header)}"
+                f"the columns {self.columns.headers[earlier.positions[i]]!r} and {column.header!r} "
+                f"both give {column.input}, and differ in row {self._table.index[i]}. Make one "
+                f"column of them, or leave one out with {how_to_ignore(column.header)}"
             )
 
     def _find_tonnes(self) -> None:
