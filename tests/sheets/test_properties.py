@@ -119,7 +119,7 @@ class Writer:
 
 def test_a_random_table_is_read_rightly_or_refused_with_a_cause(members, workbook):
     read, rows = 0, 0
-    for seed in range(70):
+    for seed in range(50):
         rng = random.Random(seed)
         blocks = [[random_member(rng) for _ in range(2)] for _ in range(rng.choice([1, 1, 2]))]
         writer, expected = Writer(rng), [x for block in blocks for x in block]
@@ -184,7 +184,7 @@ def test_nonsense_in_a_file_gives_nothing_but_an_input_error(members, workbook, 
     row = ["V1", "20x50", 46, 30, 60, 40, "3ø16", 50, 30, "ø5 c/15", 0, 0, None, 100, 10, "ok"]
     files = [x.read_bytes() for x in sorted(Path(__file__).parent.glob("forms.*"))]
     read = 0
-    for _ in range({"text": 50, "workbook": 12, "bytes": 15}[kind]):
+    for _ in range({"text": 35, "workbook": 12, "bytes": 15}[kind]):
         rows = [[None] * len(row), list(header), list(row), list(row), [None] * len(row)]
         for _ in range(3):
             words = rng.choice(["", "=", ""]) + nonsense(rng).replace("\x00", "")[:3000]

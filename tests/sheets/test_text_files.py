@@ -124,7 +124,6 @@ def test_an_effect_that_is_not_assessed_is_named(members, header):
     assert header in loaded.doubt
     assert zero.is_clean(**RIGHT)
     assert empty.is_clean(**RIGHT)
-    assert members(text, ignore=[header])[0].is_clean(**RIGHT)
 
 
 @pytest.mark.parametrize(
@@ -200,6 +199,7 @@ def test_options_supply_what_the_sheet_lacks(members):
     [found] = members(text, cover=4, live_share=0.4, columns={"b": "LARG", "As": "ferro"})
     assert found.is_clean(**RIGHT)
     assert all(x in found.note for x in ("h − 4 cm", "CA-50", "0.4 of Mk"))
+    assert members(f"{HEAD};Torção\n{ROW};30", ignore=["torção"])[0].is_clean(**RIGHT)
     assert members(f"Momentos de cálculo\n{HEAD}\n{ROW}", ignore=["A1"])[0].is_clean(**RIGHT)
     for wrong, words in [
         ({"columns": {"As": "nothing"}}, "no column is named"),

@@ -52,9 +52,8 @@ def require_steel_of_earlier_result(table: pd.DataFrame, columns: Columns) -> No
     used, notes = (table.iloc[:, columns.headers.index(x)] for x in ("As_used", "notes"))
     was_given = used.notna() & ~notes.map(str).str.contains("As is designed")
     if was_given.any() and columns.headers.index("As_used") not in columns.ignored:
-        raise InputError(
-            f"this result had its steel from a column of your own: give {how_to_map('As', 'HEADER')}"
-        )
+        mend = how_to_map("As", "HEADER")
+        raise InputError(f"this result had its steel from a column of your own: give {mend}")
 
 
 class _Unknown(NamedTuple):

@@ -107,7 +107,8 @@ _NOT_ASSESSED = re.compile(
     r"\btorc(ao|or)|\btorsor|\btorsion|\bprotend|\bprotens|\bprestress|post.tension|\bbiaxial"
     r"|flexao (composta|obliqua)|\bflexo|\btirante|\bcircular\b|\bvazada|\bhollow"
     rf"|\b({_LOADS}|[mvn][gq])( \w+)? (nao inclu|sem o? ?peso|(does|do) not include|exclu)"
-    rf"|\b({_SYMBOL}) ?[=:] ?(?!1[.,]40? ?[(x*.·mvn])-?[0.,]*[1-9]|\b[nvt] ?= ?-?[1-9]\d+\b(?! ?[a-z])"
+    rf"|\b({_SYMBOL}) ?[=:] ?(?!1[.,]40? ?[(x*.·mvn])-?[0.,]*[1-9]"
+    r"|\b[nvt] ?= ?-?[1-9]\d+\b(?! ?[a-z])"
     r"|\b(vento|wind|cortante|shear|normal|axial|momento|moment)( de| of)? ?[=:] ?-?[0.,]*[1-9]"
     r"|\d ?(kn|tf)(?![a-z]* ?/)(\b|c?m\b)|(somar|acrescentar|falta|add)( \w+){0,2} (vento|wind)"
 )
