@@ -20,9 +20,6 @@ class Tabular:
 
     def table_columns(self) -> Mapping[str, ArrayLike]:
         """Return the columns of `to_frame`, each in the batch's shape."""
-        return self._columns()
-
-    def _columns(self) -> Mapping[str, ArrayLike]:
         return {name: value for name, value in vars(self).items() if not name.startswith("_")}
 
     def to_frame(self) -> "pd.DataFrame":

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rcrel_core._arrays import Array, flatten
-from rcrel_core.reliability import _corner
+from rcrel_core.reliability import _corner, _ridge
 from rcrel_core.reliability._found import Found, Status, dot, norm, scatter
 from rcrel_core.reliability._search import Searches, search
 from rcrel_core.reliability._space import Space
@@ -30,10 +30,11 @@ def explore(space: Space, starts: Array, settings: Settings) -> Found:
     n, count, size = starts.shape
     wide = space.take(np.tile(np.arange(size), count)) if count > 1 else space
     points = starts.reshape(n, -1)
-    searches = search(wide, points, settings.tolerance, settings.max_iterations, count)
+    searches = search(wide, points, settings.tolerance, settings.max_iterations, per_case=count, patient=False)
     found, leader = searches.found, searches.leader
     found.status[leader != np.arange(len(leader))] = Status.NOT_SEARCHED
     if not found.is_design_point.all():
+        _free_jams(wide, found, size, settings)
         _turn_back(wide, found, size, settings)
         _settle_corners(wide, found, size)
     if settings.vet:
@@ -47,6 +48,30 @@ def _least_of_case(values: Array, size: int) -> Array:
     """Return, for each search, the least value among the searches of its case."""
     by_start = values.reshape(-1, size)
     return np.tile(by_start.min(axis=0), len(by_start))
+
+
+def _free_jams(wide: Space, found: Found, size: int, settings: Settings) -> None:
+    """Follow the kink at which each search may have jammed; if there is none, let it go on."""
+    for patient in (False, True):
+        if not (columns := np.flatnonzero(found.ended(Status.JAMMED))).size:
+            return
+        found.put(columns, _ridge.follow(wide.take(columns), found.take(columns), settings.tolerance))
+        going = found.ended(Status.JAMMED)
+        if patient:
+            going &= _may_matter(found, size)
+        if (columns := np.flatnonzero(going)).size:
+            before = found.take(columns)
+            left = settings.max_iterations - before.iterations
+            after = search(wide.take(columns), before.u, settings.tolerance, left, patient=patient).found
+            after.iterations += before.iterations
+            after.evaluations += before.evaluations
+            found.put(columns, after)
+
+
+def _may_matter(found: Found, size: int) -> Array:
+    """Return which searches stand near enough to the origin to beat their case's design point."""
+    radius = norm(found.u)
+    return radius < _least_of_case(np.where(found.is_design_point, radius, np.inf), size) + 1.5
 
 
 def _turn_back(wide: Space, found: Found, size: int, settings: Settings) -> None:
@@ -66,9 +91,7 @@ def _settle_corners(wide: Space, found: Found, size: int) -> None:
     jammed = (found.ended(Status.STALLED) | zigzag) & (np.abs(found.gap) < 10)
     if not jammed.any():
         return
-    radius = norm(found.u)
-    best = _least_of_case(np.where(found.is_design_point, radius, np.inf), size)
-    if (columns := np.flatnonzero(jammed & (radius < best + 1.5))).size:  # others cannot matter
+    if (columns := np.flatnonzero(jammed & _may_matter(found, size))).size:
         found.put(columns, _corner.settle(wide.take(columns), found.take(columns)))
 
 

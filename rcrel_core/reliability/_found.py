@@ -24,6 +24,7 @@ class Status(IntEnum):
     NEARER = 10
     NOT_SEARCHED = 11
     JUMP = 12
+    JAMMED = 13
 
 
 _SAMPLE = "; use sampling, such as failure_probability"
@@ -45,6 +46,7 @@ _WORDS = {
     ),
     Status.NOT_SEARCHED: "no starting point was given",
     Status.JUMP: "g has a jump or a switch near failure, which FORM cannot follow" + _SAMPLE,
+    Status.JAMMED: "the search made slow progress, far beyond another" + _SAMPLE,
 }
 MESSAGES = np.array([_WORDS[status] for status in Status], dtype=object)
 

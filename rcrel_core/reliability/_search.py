@@ -20,12 +20,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rcrel_core._arrays import Array
+from rcrel_core._arrays import Array, ArrayLike, pick
 from rcrel_core.reliability._found import Columns, Found, Status, dot, norm, scatter
 from rcrel_core.reliability._space import Space
 
 _ARMIJO = 1e-4
 _HALVINGS = 24  # of one step, before the search has stalled
+_REFUSALS, _SLOW = 5, 20  # the refused steps, or the passes, that try an impatient search
 _LONGEST_MOVE = 10.0
 
 
@@ -134,11 +135,18 @@ class Searches:
 
 
 def search(
-    space: Space, starts: Array, tolerance: float, max_iterations: int, per_case: int = 1
+    space: Space,
+    starts: Array,
+    tolerance: float,
+    max_iterations: ArrayLike,
+    *,
+    per_case: int = 1,
+    patient: bool = True,
 ) -> Searches:
     """Run iHLRF from each column of `starts` that has no NaN.
 
     With several searches `per_case`, the columns hold every case's first, then its second, …
+    Unless it is `patient`, a search that makes slow progress stops early, as JAMMED.
     """
     n, size = starts.shape
     result = Searches(Found.nothing(n, size), np.full(size, np.nan), np.arange(size))
@@ -157,9 +165,14 @@ def search(
     pace = Pace(columns, step=ones, stretch=ones, moves=np.zeros(columns.size, int))
     merging = _Merging(n, per_case, result.leader) if per_case > 1 else None
     going, passes = (here.error2 > tolerance**2) & (here.error2 < np.inf), 0
+    earliest_stop = min(np.min(max_iterations), _REFUSALS)
     while True:
-        if passes >= min(max_iterations, _HALVINGS):
-            going &= (pace.moves < max_iterations) & (pace.step > 0.5**_HALVINGS)
+        if passes >= earliest_stop:
+            going &= pace.moves < pick(max_iterations, pace.column)
+            if patient:
+                going &= pace.step > 0.5**_HALVINGS
+            else:
+                going &= (passes - pace.moves < _REFUSALS) & (passes < _SLOW)
         if merging:
             going = merging.still_apart(here, pace, going)
         if (kept := going.nonzero()[0]).size < going.size:
@@ -169,7 +182,7 @@ def search(
             here, pace, space = here.take(kept), pace.take(kept), space.take(kept)
         here, cost = iterate(space, here, pace)
         going, passes, runs = here.error2 > tolerance**2, passes + 1, runs + cost
-    _judge(result.found, columns, tolerance, max_iterations)
+    _judge(result.found, columns, tolerance, max_iterations, patient)
     return result
 
 
@@ -183,12 +196,12 @@ def _record(found: Found, here: Point, pace: Pace, done: Array, runs: int) -> No
     found.evaluations[columns] += runs
 
 
-def _judge(found: Found, columns: Array, tolerance: float, max_iterations: int) -> None:
+def _judge(found: Found, columns: Array, tolerance: float, max_iterations: ArrayLike, patient: bool) -> None:
     """Give a status to the searches that were run."""
     across = found.u - dot(found.normal, found.u) * found.normal
     error2 = found.gap * found.gap + dot(across, across)
     converged = error2 <= tolerance**2
-    status = np.where(converged, int(Status.CONVERGED), int(Status.STALLED))
+    status = np.where(converged, int(Status.CONVERGED), int(Status.STALLED if patient else Status.JAMMED))
     if not converged.all():
         status[~converged & (found.iterations >= max_iterations)] = Status.LIMIT
         status[~np.isfinite(error2)] = Status.UNDEFINED

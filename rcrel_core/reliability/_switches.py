@@ -102,4 +102,4 @@ def _is_continuous(program: Program, switch: IfNegative, positive: frozenset[str
     on_it, size = bisect(70)
     closes = on_it <= 1e-3 * nearby + 1e-9 * size
     known = np.isfinite(on_it + nearby)
-    return bool(known.sum() >= 10 and closes[known].all())
+    return bool(known.sum() >= 10 and closes[known].mean() > 0.9)  # rounding spoils a few

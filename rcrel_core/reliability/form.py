@@ -38,7 +38,3 @@ def form(
     if not result.converged.all():
         warn_of_failures("FORM", result.converged, result.status)
     return result
-
-
-def _solve(space, *arguments):  # type: ignore[no-untyped-def]
-    return solve(space.problem, *arguments)

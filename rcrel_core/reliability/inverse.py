@@ -33,6 +33,7 @@ class InverseResult(Tabular):
     status: Array
 
 
+@np.errstate(all="ignore")
 def inverse_form(
     problem: Problem,
     name: str,
@@ -54,20 +55,6 @@ def inverse_form(
     Warns:
         ConvergenceWarning: Once, if the target is out of any case's reach.
     """
-    result = _invert(problem, name, beta_target, bounds, multistart)
-    warn_of_failures("inverse FORM", result.converged, result.status)
-    return result
-
-
-@np.errstate(all="ignore")
-def _invert(
-    problem: Problem,
-    name: str,
-    beta_target: ArrayLike,
-    bounds: Any,
-    multistart: bool | Starts,
-    tolerance: float = 1e-5,
-) -> InverseResult:
     space, starts = Space(problem), _starts.checked(problem, multistart)
     choice("name", name, [*space.constants, *space.names])
     variable, target = problem.variables[name], number("beta_target", beta_target)
@@ -87,7 +74,7 @@ def _invert(
         part = problem.take(cases)
         new = values if name in space.constants else part.variables[name].with_mean(values)
         part_starts = _starts.of_cases(starts, problem.shape, cases)
-        beta = solve(part.replace(**{name: new}), part_starts, tolerance).beta
+        beta = solve(part.replace(**{name: new}), part_starts).beta
         return np.clip(beta, -50, 50) - target[rows]
 
     root = _root(excess, own, low, high)
@@ -95,6 +82,7 @@ def _invert(
     status = np.full(len(target), "converged", object)
     status[~converged] = "β jumps past the target, or FORM did not converge near it"
     status[~converged & ~root.bracketed] = f"no value of {name} that was tried reaches the target"
+    warn_of_failures("inverse FORM", converged, status)
     return InverseResult(
         value=unflatten(np.where(converged, root.value, np.nan), shape),
         beta=unflatten(np.where(converged, target + root.excess, np.nan), shape),

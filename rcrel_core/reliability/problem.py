@@ -103,12 +103,6 @@ class Problem:
         part._variables = self._variables | part.parts.laws | part.parts.constants
         return part
 
-    _take = take
-
-    @property
-    def _random(self) -> Mapping[str, Any]:
-        return self.parts.laws
-
     def _described(self) -> dict[str, str]:
         """Return a few words on each variable; the limit state shows the named quantities."""
         words = {}
