@@ -19,6 +19,7 @@ def settle(space: Space, found: Found) -> Found:
     side = np.sign(space.value(np.zeros((n, size))))  # −1 where the origin fails
     cloud = scatter(n, 2 * min(n, 12) + 12)[:, :, None] / np.sqrt(n)
     u, reach, active = found.u.copy(), np.full(size, 0.05), np.arange(size)
+    last: tuple[Array, Array] | None = None
     for _ in range(_PASSES):
         part, points = space.take(active), u[:, None, active] + reach[active] * cloud
         g, gradient, runs = part.linearise(points)
@@ -26,19 +27,35 @@ def settle(space: Space, found: Found) -> Found:
         slope = norm(gradient)
         normals = gradient / slope * side[active]
         offsets = g / slope * side[active] - dot(normals, points)
-        new = nearest_beyond(normals, offsets)
+        # The last cloud's planes stay for one pass, or the point would hop from face to face.
+        last_normals, last_offsets = last or (normals, offsets)
+        new = nearest_beyond(np.hstack([normals, last_normals]), np.vstack([offsets, last_offsets]))
         move = norm(new - u[:, active])
         u[:, active] = new
 
         still = np.maximum(move, reach[active]) < _CLOSE
         # At a jump of g the planes settle too, but g is not zero there.
         settled = still & (np.abs(part.value(new)) < _CLOSE * slope.min(axis=0))
-        found.mark(active[settled], new[:, settled], side[active[settled]], Status.CORNER)
+        accept(space, found, active[settled], new[:, settled], normals[..., settled], side)
         reach[active] = np.clip(np.maximum(2 * move, reach[active] / 4), 1e-5, 1.0)
-        active = active[~settled & (move < 20)]
+        going = ~settled & (move < 20)
+        active, last = active[going], (normals[..., going], offsets[:, going])
         if not active.size:
             break
     return found
+
+
+def accept(
+    space: Space, found: Found, columns: Array, u: Array, normals: Array, side: Array
+) -> None:
+    """End some searches at the corners u, if g changes sign on the way in between their faces."""
+    if not columns.size:
+        return
+    inward = nearest_beyond(normals, np.ones(normals.shape[1:]))
+    beyond = side[columns] * space.take(columns).value(u + 0.01 * inward / norm(inward))
+    found.evaluations[columns] += 1
+    found.mark(columns, u, side[columns], Status.CORNER)
+    found.status[columns[~(beyond < 0)]] = Status.NO_CROSSING
 
 
 def nearest_beyond(normals: Array, offsets: Array) -> Array:

@@ -15,6 +15,7 @@ from rcrel_core.reliability._space import Space
 from rcrel_core.reliability._starts import RADIUS
 
 MARGIN = 0.02  # by which a point must be nearer than a design point to disprove it
+_ATTEMPTS = 3
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,9 @@ def explore(space: Space, starts: Array, settings: Settings) -> Found:
     n, count, size = starts.shape
     wide = space.take(np.tile(np.arange(size), count)) if count > 1 else space
     points = starts.reshape(n, -1)
-    searches = search(wide, points, settings.tolerance, settings.max_iterations, per_case=count, patient=False)
+    searches = search(
+        wide, points, settings.tolerance, settings.max_iterations, per_case=count, patient=False
+    )
     found, leader = searches.found, searches.leader
     found.status[leader != np.arange(len(leader))] = Status.NOT_SEARCHED
     if not found.is_design_point.all():
@@ -52,17 +55,18 @@ def _least_of_case(values: Array, size: int) -> Array:
 
 def _free_jams(wide: Space, found: Found, size: int, settings: Settings) -> None:
     """Follow the kink at which each search may have jammed; if there is none, let it go on."""
-    for patient in (False, True):
+    tolerance = settings.tolerance
+    for attempt in range(_ATTEMPTS):
         if not (columns := np.flatnonzero(found.ended(Status.JAMMED))).size:
             return
-        found.put(columns, _ridge.follow(wide.take(columns), found.take(columns), settings.tolerance))
-        going = found.ended(Status.JAMMED)
-        if patient:
-            going &= _may_matter(found, size)
+        followed = _ridge.follow(wide.take(columns), found.take(columns), tolerance, 2 * attempt)
+        found.put(columns, followed)
+
+        going = found.ended(Status.JAMMED) & (_may_matter(found, size) | (attempt == 0))
         if (columns := np.flatnonzero(going)).size:
-            before = found.take(columns)
+            before, is_last = found.take(columns), attempt == _ATTEMPTS - 1
             left = settings.max_iterations - before.iterations
-            after = search(wide.take(columns), before.u, settings.tolerance, left, patient=patient).found
+            after = search(wide.take(columns), before.u, tolerance, left, patient=is_last).found
             after.iterations += before.iterations
             after.evaluations += before.evaluations
             found.put(columns, after)
@@ -124,7 +128,8 @@ def _vet_ends(wide: Space, searches: Searches, size: int, settings: Settings) ->
 
     at_origin = np.tile(np.where(searched, at_origin, 1.0), total // size)
     side = np.where(at_origin < 0, -1.0, 1.0)
-    found.status[ends[outward[ends] * beyond <= 0]] = Status.NO_CROSSING
+    smooth = found.ended(Status.CONVERGED)[ends]  # a corner has had its own test
+    found.status[ends[smooth & (outward[ends] * beyond <= 0)]] = Status.NO_CROSSING
     found.status[ends[(side * beta)[ends] < -10 * settings.tolerance]] = Status.FAR_SIDE
     found.status[np.isnan(at_origin)] = Status.UNDEFINED
     return side

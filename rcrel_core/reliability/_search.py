@@ -16,6 +16,7 @@ Each pass tries one step of every unfinished search. One whose step is refused h
 next pass while its neighbours move on, so no case waits for another's line search.
 """
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,6 +53,10 @@ class Point(Columns):
         """|u|² after a move along the normal to the linearised limit state."""
         return (self.along - self.gap) ** 2 + self.across2
 
+    def keep(self, other: "Point", where: Array) -> None:
+        for own, kept in zip(vars(self).values(), vars(other).values(), strict=True):
+            np.copyto(own, kept, where=where)
+
 
 @dataclass
 class Pace(Columns):
@@ -60,7 +65,7 @@ class Pace(Columns):
     column: Array  # its place among all the searches
     step: Array  # the share of d to try next
     stretch: Array  # the factor on the slide, which allows for curvature
-    moves: Array
+    refusals: Array
 
 
 def linearise(space: Space, u: Array) -> tuple[Point, int]:
@@ -78,45 +83,53 @@ def linearise(space: Space, u: Array) -> tuple[Point, int]:
 def iterate(space: Space, here: Point, pace: Pace) -> tuple[Point, int]:
     """Try one step of each search; return where each one then stands, and the runs it cost."""
     back = here.gap * here.normal + pace.stretch * here.across  # −d
-    radius = np.sqrt(here.radius2)
-    length = pace.step * np.minimum(1.0, (_LONGEST_MOVE + radius) / norm(back))
+    length = pace.step
+    if not np.vdot(back, back) < _LONGEST_MOVE**2:  # then some move may have to be cut short
+        length = length * np.minimum(1.0, (_LONGEST_MOVE + norm(here.u)) / norm(back))
     trial, runs = linearise(space, here.u - length * back)
 
+    refused = _refused(here, trial, back, length)
     stretch = _secant(here, trial, length * pace.stretch)
-    refused = _refused(here, trial, back, length, radius)
-    step = np.ones(len(length))
-    if refused.size:  # these stay where they were, and will try half the step
-        trial.put(refused, here.take(refused))
-        stretch[refused] = pace.stretch[refused]
-        step[refused] = pace.step[refused] / 2
-        pace.moves[refused] -= 1
-    pace.step, pace.stretch, pace.moves = step, stretch, pace.moves + 1
+    if refused is None:
+        pace.stretch = stretch
+        pace.step.fill(1.0)
+        return trial, runs
+    # A search whose step is refused stays where it was, and will try half of it.
+    trial.keep(here, where=refused)
+    pace.stretch = np.where(refused, pace.stretch, stretch)
+    pace.step = np.where(refused, pace.step / 2, 1.0)
+    pace.refusals += refused
     return trial, runs
 
 
-def _refused(here: Point, trial: Point, back: Array, length: Array, radius: Array) -> Array:
-    """Return the searches whose trial point is no better. Any one of three tests will do."""
+def _refused(here: Point, trial: Point, back: Array, length: Array) -> Array | None:
+    """Return where the trial point is no better, or None. Any one of three tests will do."""
     # Close to the answer the merit is lost in rounding, or in the bias of a finite difference.
     better = (here.error2 < 0.01) & (trial.error2 < 0.25 * here.error2)
-    if (refused := (~better).nonzero()[0]).size == 0:
-        return refused
+    if _all(better):
+        return None
 
     # Armijo's rule on the merit |u|²/2 + c·|g|, with g in units of this point's slope.
-    c = 2 * np.maximum(radius, np.abs(here.along - here.gap))
+    radius2 = here.radius2
+    c = 2 * np.maximum(np.sqrt(radius2), np.abs(here.along - here.gap))
     g_before, trial_gap = np.abs(here.gap), np.abs(trial.gap)
     g_after = trial_gap * trial.slope / here.slope
-    change = 0.5 * (trial.radius2 - radius * radius) + c * (g_after - g_before)
+    change = 0.5 * (trial.radius2 - radius2) + c * (g_after - g_before)
     expected_fall = length * (dot(here.u, back) + c * g_before)
     defined = trial.error2 < np.inf
     better |= defined & (change <= -_ARMIJO * expected_fall)
-    if (refused := (~better).nonzero()[0]).size == 0:
-        return refused
+    if _all(better):
+        return None
 
     # Along a curved limit state the merit refuses good steps (Maratos). Close to it, compare the
     # two points as they would be once put back on it.
     close = defined & (np.maximum(g_before, trial_gap) < 0.05)
     better |= close & (trial.projected2 < here.projected2 - 0.1 * length * here.across2)
-    return (~better).nonzero()[0]
+    return None if _all(better) else ~better
+
+
+def _all(tests: Array) -> bool:
+    return np.count_nonzero(tests) == tests.size  # a third of the time of `all`
 
 
 def _secant(here: Point, trial: Point, slide: Array) -> Array:
@@ -150,59 +163,72 @@ def search(
     """
     n, size = starts.shape
     result = Searches(Found.nothing(n, size), np.full(size, np.nan), np.arange(size))
-    columns = np.flatnonzero(~np.isnan(starts[0]))
+    columns = (~np.isnan(starts[0])).nonzero()[0]
     if not columns.size:
         return result
     if columns.size < size:
-        space, starts = space.take(columns), starts[:, columns]
-    here, runs = linearise(space, starts.copy())
-    result.first_gap[columns] = here.gap
-    if (flat := np.flatnonzero(here.slope == 0)).size:  # as for 3 − x1·x2 at the origin
-        here.put(flat, linearise(space.take(flat), starts[:, flat] + 0.3 * scatter(n, 1))[0])
-        result.found.evaluations[columns[flat]] = runs
-
-    ones = np.ones(columns.size)
-    pace = Pace(columns, step=ones, stretch=ones, moves=np.zeros(columns.size, int))
+        space = space.take(columns)
+    here, runs = _begin(space, starts.take(columns, axis=1), columns, result)
+    step, stretch = np.ones((2, columns.size))
+    pace = Pace(columns, step, stretch, refusals=np.zeros(columns.size, int))
     merging = _Merging(n, per_case, result.leader) if per_case > 1 else None
-    going, passes = (here.error2 > tolerance**2) & (here.error2 < np.inf), 0
-    earliest_stop = min(np.min(max_iterations), _REFUSALS)
-    while True:
+
+    going = (here.error2 > tolerance**2) & (here.error2 < np.inf)
+    earliest_stop = min(np.min(max_iterations), _HALVINGS if patient else _REFUSALS)
+    for passes in itertools.count():
         if passes >= earliest_stop:
-            going &= pace.moves < pick(max_iterations, pace.column)
-            if patient:
-                going &= pace.step > 0.5**_HALVINGS
-            else:
-                going &= (passes - pace.moves < _REFUSALS) & (passes < _SLOW)
+            going &= _may_go_on(pace, passes, max_iterations, patient)
         if merging:
             going = merging.still_apart(here, pace, going)
-        if (kept := going.nonzero()[0]).size < going.size:
-            _record(result.found, here, pace, (~going).nonzero()[0], runs)
-            if not kept.size:
+        if not _all(going):
+            _record(result.found, here, pace, (~going).nonzero()[0], passes, runs)
+            if not (kept := going.nonzero()[0]).size:
                 break
             here, pace, space = here.take(kept), pace.take(kept), space.take(kept)
         here, cost = iterate(space, here, pace)
-        going, passes, runs = here.error2 > tolerance**2, passes + 1, runs + cost
+        runs += cost
+        going = here.error2 > tolerance**2
     _judge(result.found, columns, tolerance, max_iterations, patient)
     return result
 
 
-def _record(found: Found, here: Point, pace: Pace, done: Array, runs: int) -> None:
+def _begin(space: Space, starts: Array, columns: Array, result: Searches) -> tuple[Point, int]:
+    here, runs = linearise(space, starts)
+    result.first_gap[columns] = here.gap
+    if (flat := (here.slope == 0).nonzero()[0]).size:  # as for 3 − x1·x2 at the origin
+        aside = starts[:, flat] + 0.3 * scatter(len(starts), 1)
+        here.put(flat, linearise(space.take(flat), aside)[0])
+        result.found.evaluations[columns[flat]] = runs
+    return here, runs
+
+
+def _may_go_on(pace: Pace, passes: int, max_iterations: ArrayLike, patient: bool) -> Array:
+    within_limit = passes - pace.refusals < pick(max_iterations, pace.column)
+    if patient:
+        return within_limit & (pace.step > 0.5**_HALVINGS)
+    return within_limit & (pace.refusals < (_REFUSALS if passes < _SLOW else 0))
+
+
+def _record(found: Found, here: Point, pace: Pace, done: Array, passes: int, runs: int) -> None:
     columns = pace.column[done]
     found.u[:, columns] = here.u.take(done, axis=1)
     found.normal[:, columns] = here.normal.take(done, axis=1)
     found.slope[columns] = here.slope[done]
     found.gap[columns] = here.gap[done]
-    found.iterations[columns] = pace.moves[done]
+    found.iterations[columns] = passes - pace.refusals[done]
     found.evaluations[columns] += runs
 
 
-def _judge(found: Found, columns: Array, tolerance: float, max_iterations: ArrayLike, patient: bool) -> None:
+def _judge(
+    found: Found, columns: Array, tolerance: float, max_iterations: ArrayLike, patient: bool
+) -> None:
     """Give a status to the searches that were run."""
     across = found.u - dot(found.normal, found.u) * found.normal
     error2 = found.gap * found.gap + dot(across, across)
     converged = error2 <= tolerance**2
-    status = np.where(converged, int(Status.CONVERGED), int(Status.STALLED if patient else Status.JAMMED))
-    if not converged.all():
+    status = np.full(len(converged), int(Status.CONVERGED))
+    if not _all(converged):
+        status[~converged] = Status.STALLED if patient else Status.JAMMED
         status[~converged & (found.iterations >= max_iterations)] = Status.LIMIT
         status[~np.isfinite(error2)] = Status.UNDEFINED
         status[found.slope == 0] = Status.FLAT

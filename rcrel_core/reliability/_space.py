@@ -44,9 +44,10 @@ class Space:
         self.names, self.dimension = tuple(self.laws), len(self.laws)
 
         def in_a_row(x: Array) -> Any:
-            return flatten(x, shape) if x.ndim else np.float64(x)
+            return flatten(x, shape) if x.ndim else x[()]
 
         self.transforms = [law.transform.map_arrays(in_a_row) for law in self.laws.values()]
+        self._varies = [bool(law.shape) for law in self.laws.values()]
         self.constants = {k: in_a_row(x) for k, x in parts.constants.items() if k in parts.used}
         self._steps = {
             (model, name): flatten(_step(call.model, law), shape)
@@ -67,11 +68,14 @@ class Space:
         part = object.__new__(type(self))  # as copy.copy does, in a fifth of the time
         vars(part).update(vars(self), size=len(cases))
         part.constants = {name: pick(x, cases) for name, x in self.constants.items()}
-        if self.shape:  # a single case has no arrays to pick from
-            part.transforms = [x.map_arrays(lambda row: row[cases]) for x in self.transforms]
+        part.transforms = [
+            transform.map_arrays(lambda row: row[cases]) if varies else transform
+            for transform, varies in zip(self.transforms, self._varies, strict=True)
+        ]
+        if self._steps:
             part._steps = {key: pick(step, cases) for key, step in self._steps.items()}
-            if self.factor is not None and self.factor.ndim > 2:
-                part.factor = self.factor[cases]
+        if self.factor is not None and self.factor.ndim > 2:
+            part.factor = self.factor[cases]
         return part
 
     def running(self, program: Program, constants: Mapping[str, Array] | None = None) -> Self:

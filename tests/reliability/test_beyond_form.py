@@ -4,7 +4,7 @@ import numpy as np
 import openturns as ot
 import pytest
 import sympy
-from scipy import stats
+from scipy import optimize, stats
 
 import rcrel_core as rc
 from tests.hard_cases import BENCHMARKS, LN, N, standard
@@ -208,3 +208,37 @@ def test_inverse_from_zero_to_a_moment_in_newton_millimetres():
     assert rc.inverse_form(problem, "k", 3, bounds=(None, np.inf)).value == pytest.approx(
         1.5e8, 1e-5
     )
+
+
+@pytest.mark.parametrize(
+    "faces",
+    [
+        ["a - x - p*y + 0.05*q*z^2", "3 - y - q*z + 0.05*x^2"],
+        ["a - x", "3 - y + p*x/2", "2 - z + 0.1*q*y^2"],
+    ],
+)
+def test_curved_corners_match_a_constrained_minimiser(faces):
+    rng = np.random.default_rng(3)
+    constants = {"a": rng.uniform(2, 4, 12), "p": rng.uniform(-0.5, 2, 12), "q": rng.random(12)}
+    result = rc.form(standard(f"max({', '.join(faces)})", **constants))
+    limits = [rc.LimitState(face) for face in faces]
+    for case, beta in enumerate(result.beta):
+        own = {name: x[case] for name, x in constants.items()}
+        all_fail = optimize.NonlinearConstraint(
+            lambda u, own=own: [g(x=u[0], y=u[1], z=u[2], **own) for g in limits], -np.inf, 0
+        )
+        nearest = optimize.minimize(lambda u: u @ u, np.ones(3), constraints=all_fail, tol=1e-10)
+        assert beta == pytest.approx(nearest.fun**0.5, abs=1e-4)
+
+
+def test_a_point_on_a_steep_kink_is_reached_in_few_calls():
+    calls = []
+
+    def resistance(x):
+        calls.append(x)
+        return 1 - np.exp(-8 * np.maximum(x + 5, 0))
+
+    result = rc.form(standard("20*R + 2 - y", R=resistance, x=N(0, 1)), multistart=[{"x": -6}])
+    assert result.beta == pytest.approx(29**0.5, abs=1e-3)
+    assert "corner" in result.status
+    assert len(calls) < 60
