@@ -20,9 +20,7 @@ from rcrel_core.workbench.output import Output
 
 _FEW = 40  # members, up to which a figure names each one
 _OPEN = 15  # rows of a long list that show before its fold
-_MEND = (
-    "The steel given is what meets the target. Where Rd/Sd is below 1, the code may ask for more."
-)
+_MEND = "The mended steel just meets the target. Where Rd/Sd is below 1, the code may ask for more."
 _CAUTIONS = ("not assessed", "_Rd is below", "least steel", "above 4 %", "beyond the ductility")
 _STYLE = """<style>
 h2 {margin-top: 1.8em; border-bottom: 2px solid #ddd}
@@ -331,6 +329,6 @@ def _borrowings(statistics: Statistics, notes: pd.Series) -> list[str]:
     for name in statistics.borrowed:
         if re.search(rf"\b{name}\b", said):
             law = statistics.variable(name, 1.0)
-            spread = f"{type(law).__name__}, mean {law.mean:.3g} × nominal, COV {law.cov:.3g}"
+            spread = f"{type(law).__name__}, mean {law.mean:.4g} × nominal, COV {law.cov:.3g}"
             lines.append(f"{name} is borrowed from {LENDER}: {spread}.")
     return lines
