@@ -35,7 +35,9 @@ def peer_beta(As, Mg, Mq):
     g.setGradient(
         ot.NonCenteredFiniteDifferenceGradient(joint.getStandardDeviation() / 50, g.getEvaluation())
     )
-    solver = ot.AbdoRackwitz(50, 1e-2, 1e-2, 1e-2, 1e-2)
+    solver = ot.AbdoRackwitz()
+    for kind in ("Absolute", "Relative", "Residual", "Constraint"):
+        getattr(solver, f"setMaximum{kind}Error")(1e-2)
     solver.setStartingPoint(joint.getMean())
     event = ot.ThresholdEvent(ot.CompositeRandomVector(g, ot.RandomVector(joint)), ot.Less(), 0.0)
     analysis = ot.FORM(solver, event)

@@ -137,7 +137,8 @@ def test_the_real_shear_resistance():
 def test_a_column_with_one_random_load_has_a_closed_form(tmp_path):
     """Dead load alone keeps the eccentricity, so β follows from the section's own capacity."""
     (tmp_path / "s.toml").write_text(
-        '[Mg]\ndistribution = "normal"\ncov = 0.4\n[theta_R_column]\ndistribution = "normal"\ncov = 0'
+        '[Mg]\ndistribution = "normal"\ncov = 0.4\n'
+        '[theta_R_column]\ndistribution = "normal"\ncov = 0'
     )
     column = {**COLUMN, "b": 600, "Nq": 0, "Mq": 0, "Mg": 120 * kNm}
     laws = rc.Concrete.fib(30, fck=30), rc.Steel(500, failure_strain=0.05)

@@ -35,7 +35,7 @@ def test_the_steel_for_the_target_just_meets_it(mode):
 
 
 def test_no_stirrups_mend_a_weak_strut():
-    web = pd.DataFrame([dict(b=15, h=40, d=36, fck=20, Vg=110, Vq=70, Asw=30)])
+    web = pd.DataFrame([{"b": 15, "h": 40, "d": 36, "fck": 20, "Vg": 110, "Vq": 70, "Asw": 30}])
     row = rc.assess(web).iloc[0]
     assert np.isnan(row.Asw_for_target)
     assert "the strut governs" in row.notes
@@ -43,7 +43,7 @@ def test_no_stirrups_mend_a_weak_strut():
 
 
 def test_beta_is_the_least_of_the_modes_and_each_is_its_problems():
-    beam = dict(b=20, h=50, d=46, fck=30, Mg=60, Mq=20, As=7, Vg=90, Vq=30)
+    beam = {"b": 20, "h": 50, "d": 46, "fck": 30, "Mg": 60, "Mq": 20, "As": 7, "Vg": 90, "Vq": 30}
     result = rc.assess(pd.DataFrame([{**beam, "Asw": 4.0}, {**beam, "Asw": 12.0}]))
     size = {"b": 200, "h": 500, "d": 460, "fck": 30}
     bending = rc.beam_form(rc.beam_problem(**size, As=700, Mg=60 * kNm, Mq=20 * kNm)).beta
@@ -57,7 +57,9 @@ def test_beta_is_the_least_of_the_modes_and_each_is_its_problems():
 @pytest.fixture(scope="module")
 def close():
     """A beam that FORM passes by a hair. Weak concrete is as likely to fail it as the load is."""
-    beam = pd.DataFrame([dict(b=20, h=50, d=45, fck=30, fyk=500, Mg=140, Mq=60, As=22.0)])
+    beam = pd.DataFrame(
+        [{"b": 20, "h": 50, "d": 45, "fck": 30, "fyk": 500, "Mg": 140, "Mq": 60, "As": 22.0}]
+    )
     choices = {"statistics": "machado2025", "model": "block"}
     beta = rc.assess(beam, **choices, confirm=False).beta[0]
     return beam, {**choices, "target": beta - 0.01}
@@ -91,12 +93,22 @@ def test_a_rows_result_does_not_depend_on_its_neighbours(close):
 
 
 def test_wind_that_reverses_a_member_is_named():
-    beam = dict(b=20, h=50, d=46, fck=30, Mg=28, Mq=10)
+    beam = {"b": 20, "h": 50, "d": 46, "fck": 30, "Mg": 28, "Mq": 10}
     notes = rc.assess(pd.DataFrame([{**beam, "Mw": 19}, {**beam, "Mw": -21}]), model="block").notes
     assert list(notes.str.contains("wind reverses")) == [False, True]
     assert notes.str.contains("borrows Mq_any_time, Mw, Mw_annual").all()
 
-    column = dict(b=40, h=40, d=36, fck=30, le=300, Ng=200, Nq=100, Nw=200, As=20)
+    column = {
+        "b": 40,
+        "h": 40,
+        "d": 36,
+        "fck": 30,
+        "le": 300,
+        "Ng": 200,
+        "Nq": 100,
+        "Nw": 200,
+        "As": 20,
+    }
     row = rc.assess(pd.DataFrame([column])).iloc[0]
     assert row.beta > 4.5
     assert row.meets_target is pd.NA
