@@ -167,12 +167,26 @@ def _knots(cut: Cut, end: State) -> Point:
         part, compressed = cut.take(cases), strain > 0
         most = np.where(compressed, 2 * last.curvature + strain / part.height, last.curvature)
         guess = last.curvature / overshoot[rows, cases]
+        if part.load.eccentricity is not None:
+            guess = np.where(depth < 0, _bowed_guess(part, strain, guess), guess)
         found = at_strain(part, depth, strain, compressed, most, guess)
         states[rows, cases] = last.where(np.isnan(found.strain), found)
     if len(events) > 1:
         states = states[_order(cut, states), np.arange(cut.size)]
     knots = on_path(cut, states)
     return _with_origin(knots) if np.any(cut.load.bow) else knots
+
+
+def _bowed_guess(cut: Cut, progress: Array, curvature: Array) -> Array:
+    """Return a better guess of a slender column's curvature, from one that is too great.
+
+    An elastic rectangle has κh = 12 (e/h) ε at its middle, which lies two heights below the gauge.
+    """
+    for _ in range(2):
+        eccentricity = np.abs(cut.load.eccentricity) + cut.load.bow * curvature
+        elastic = progress / cut.height / (2 + cut.height / (12 * eccentricity))
+        curvature = np.minimum(curvature, 1.05 * elastic)  # cracking adds a little
+    return curvature
 
 
 def _order(cut: Cut, states: State) -> Array:
