@@ -105,7 +105,7 @@ def search_rivals(
     if not isinstance(problem, Problem):
         raise InputError(f"problem must be a Problem; got {problem!r}")
     problems = rivals(problem)
-    others = _other_starts(problem, afresh)
+    others = other_starts(problem, afresh)
     if warm is None:
         results = [solve(rival, others or False, TOLERANCE) for rival in problems]
     else:
@@ -116,7 +116,8 @@ def search_rivals(
     return Rivals(problem, problems, results)
 
 
-def _other_starts(problem: Problem, wanted: ArrayLike) -> list[Start]:
+def other_starts(problem: Problem, wanted: ArrayLike) -> list[Start]:
+    """Return the starts besides the median point, for the cases where they are `wanted`."""
     fc = problem.variables.get("fc")
     if not isinstance(fc, Distribution) or not np.any(wanted):
         return []
@@ -124,3 +125,6 @@ def _other_starts(problem: Problem, wanted: ArrayLike) -> list[Start]:
     if "Mq" in problem.parts.laws:
         starts.append(_DUCTILE)
     return [{name: np.where(wanted, u, np.nan) for name, u in start.items()} for start in starts]
+
+
+_other_starts = other_starts
