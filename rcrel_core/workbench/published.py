@@ -23,6 +23,7 @@ from rcrel_core.workbench.output import Output
 __all__ = ["Comparison", "Paper", "ReproductionError"]
 
 _MARKS = {"differs": " (differs)", "failed": " FAILED"}
+_MOST_LISTED = 3  # items named before one reason
 
 
 class ReproductionError(AssertionError):
@@ -223,7 +224,11 @@ def _reasons(single: list[Check]) -> list[str]:
     for check in single:
         if check.reason:
             items[check.reason].append(check.item)
-    return [f"{'; '.join(names)}. {reason}" for reason, names in items.items()]
+    return [f"{_listed(names)}. {reason}" for reason, names in items.items()]
+
+
+def _listed(items: list[str]) -> str:
+    return "; ".join(items) if len(items) <= _MOST_LISTED else f"{len(items)} of the values"
 
 
 def _in_words(whole: Check) -> str:
