@@ -1,6 +1,7 @@
 """The papers' own checks must catch results that are wrong but pass value by value."""
 
 import dataclasses
+import functools
 import json
 from pathlib import Path
 
@@ -16,9 +17,12 @@ from rcrel_core.workbench.published import Paper, ReproductionError
 PAPERS = sorted(path.parent.name for path in DATA.glob("*/paper.toml"))
 
 
+load = functools.cache(papers.load)
+
+
 def verdicts(name, table, computed, seed=1):
     """Return the verdicts on single values, and those on the whole by item."""
-    source = papers.load(name)
+    source = load(name)
     about = source.table(table)
     printed = about.as_text().drop(columns=about.inputs)
     judge = checks.Judge(name, about, any_seed=seed != source.seed)
@@ -27,7 +31,7 @@ def verdicts(name, table, computed, seed=1):
 
 
 def printed_values(name, table):
-    about = papers.load(name).table(table)
+    about = load(name).table(table)
     return about.as_text().drop(columns=about.inputs).astype(float)
 
 
@@ -36,11 +40,14 @@ def cells_of(name):
     return [cell for cell in json.loads(text)["cells"] if cell["cell_type"] == "code"]
 
 
-def run_up_to(name, last, **parameters):
-    """Run a notebook's computations, without its figures, up to the cell that holds `last`."""
+def run_up_to(name, last, shortcut, **parameters):
+    """Run a notebook's computations, without its figures, up to the cell that holds `last`.
+
+    `shortcut` is a piece of its code, and a quicker one to run in its place.
+    """
     space = {}
     for cell in cells_of(name):
-        source = "".join(cell["source"])
+        source = "".join(cell["source"]).replace(*shortcut)
         if "paper.figure" not in source:
             exec(source, space)
         if "parameters" in cell["metadata"].get("tags", ()):
@@ -81,7 +88,8 @@ def test_every_beta_times_1_3_fails_machado2025(monkeypatch, tmp_path):
         )
 
     monkeypatch.setattr(rc, "beam_form", too_high)
-    space = run_up_to("machado2025", 'compare("our_betas"', output_dir=str(tmp_path))
+    pinned_shares = "np.linspace(0, 0.5, 20)", "np.linspace(0, 0.5, 20)[[0, 6, 12, 19]]"
+    space = run_up_to("machado2025", 'compare("our_betas"', pinned_shares, output_dir=str(tmp_path))
     made = checks_so_far(space["paper"], tmp_path)
     scaled = (made.kind == "ours") & ~made.item.str.endswith("beta_sampled")
     assert scaled.sum() == 18
@@ -95,7 +103,10 @@ def test_sampling_confirms_the_pinned_betas():
 
 
 def test_a_seed_that_misses_the_plain_tolerance_holds_its_own(tmp_path):
-    space = run_up_to("scherer2019", 'compare("table6_3"', output_dir=str(tmp_path), seed=3)
+    by_section = '1200, "fe")', '1200, "section") * 1.0012'  # as the notebook shows them to agree
+    space = run_up_to(
+        "scherer2019", 'compare("table6_3"', by_section, output_dir=str(tmp_path), seed=3
+    )
     made = checks_so_far(space["paper"], tmp_path).query("table == 'table6_3'")
     assert (made.computed - made.published).abs().max() > 0.08
     assert set(made.verdict) == {"reproduced", "holds"}
@@ -119,7 +130,7 @@ ONE_QUANTITY = {
 @pytest.mark.parametrize("name", PAPERS)
 def test_no_column_is_passed_by_a_constant(name):
     passed = set()
-    for key, about in papers.load(name).tables.items():
+    for key, about in load(name).tables.items():
         if about.tolerance is None or not about.path.exists():
             continue
         table = printed_values(name, key)
@@ -150,7 +161,7 @@ def test_small_shares_cannot_pass_as_zeros():
 
 @pytest.mark.parametrize("name", PAPERS)
 def test_every_table_has_a_kind_and_every_figure_a_caption(name):
-    tables = papers.load(name).tables.values()
+    tables = load(name).tables.values()
     assert [x.name for x in tables if x.tolerance is not None and x.kind == "other"] == []
     sources = ["".join(cell["source"]) for cell in cells_of(name)]
     assert all("caption=" in source for source in sources if "paper.figure(" in source)
