@@ -92,7 +92,8 @@ def test_only_the_known_seed_gets_no_allowance_for_sampling(paper, tmp_path, see
 
 def test_an_allowance_widens_the_tolerance_and_is_stated(paper):
     checker = paper()
-    assert "includes 0.1 for sampling" in repr(checker.compare("t", ours(beta=(4.1, 3.5)), allowance=0.1))
+    shown = repr(checker.compare("t", ours(beta=(4.1, 3.5)), allowance=0.1))
+    assert "includes 0.1 for sampling" in shown
     checker.finish()
 
 
