@@ -39,7 +39,7 @@ def number(
         good &= x >= least
     if most is not None:
         good &= x <= most
-    if good is not True and not np.all(good):
+    if good is not True and (good is False or not good.all()):
         limits = {"above": above, "at least": least, "at most": most}
         words = [f"{word} {x:g} {unit}".strip() for word, x in limits.items() if x is not None]
         require(good, name, array, " and ".join(words) or "finite")

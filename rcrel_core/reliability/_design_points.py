@@ -24,6 +24,7 @@ class Settings:
     max_iterations: int
     median: bool  # whether the first start is the median point
     vet: bool
+    thorough: bool  # whether the starts lie all around
 
 
 def explore(space: Space, starts: Array, settings: Settings) -> Found:
@@ -35,11 +36,12 @@ def explore(space: Space, starts: Array, settings: Settings) -> Found:
         wide, points, settings.tolerance, settings.max_iterations, per_case=count, patient=False
     )
     found, leader = searches.found, searches.leader
-    found.status[leader != np.arange(len(leader))] = Status.NOT_SEARCHED
+    if count > 1:  # one that merged needs no more work of its own
+        found.status[leader != np.arange(len(leader))] = Status.NOT_SEARCHED
     if not found.is_design_point.all():
         _free_jams(wide, found, size, settings)
         _turn_back(wide, found, size, settings)
-        _settle_corners(wide, found, size)
+        _settle_corners(wide, found, size, settings)
     if settings.vet:
         side = _vet_ends(wide, searches, size, settings)
         if count > 1:
@@ -57,13 +59,14 @@ def _free_jams(wide: Space, found: Found, size: int, settings: Settings) -> None
     """Follow the kink at which each search may have jammed; if there is none, let it go on."""
     tolerance = settings.tolerance
     for attempt in range(_ATTEMPTS):
-        if not (columns := np.flatnonzero(found.ended(Status.JAMMED))).size:
+        # To list all design points, even a far one has one more try.
+        wanted = _may_matter(found, size, settings) | (settings.thorough and attempt == 0)
+        if not (columns := np.flatnonzero(wanted & found.ended(Status.JAMMED))).size:
             return
         followed = _ridge.follow(wide.take(columns), found.take(columns), tolerance, 2 * attempt)
         found.put(columns, followed)
 
-        going = found.ended(Status.JAMMED) & (_may_matter(found, size) | (attempt == 0))
-        if (columns := np.flatnonzero(going)).size:
+        if (columns := np.flatnonzero(wanted & found.ended(Status.JAMMED))).size:
             before, is_last = found.take(columns), attempt == _ATTEMPTS - 1
             left = settings.max_iterations - before.iterations
             after = search(wide.take(columns), before.u, tolerance, left, patient=is_last).found
@@ -72,10 +75,11 @@ def _free_jams(wide: Space, found: Found, size: int, settings: Settings) -> None
             found.put(columns, after)
 
 
-def _may_matter(found: Found, size: int) -> Array:
+def _may_matter(found: Found, size: int, settings: Settings) -> Array:
     """Return which searches stand near enough to the origin to beat their case's design point."""
     radius = norm(found.u)
-    return radius < _least_of_case(np.where(found.is_design_point, radius, np.inf), size) + 1.5
+    best = _least_of_case(np.where(found.is_design_point, radius, np.inf), size)
+    return radius < best + (1.5 if settings.thorough else 0.75)  # how far it may yet come in
 
 
 def _turn_back(wide: Space, found: Found, size: int, settings: Settings) -> None:
@@ -89,13 +93,13 @@ def _turn_back(wide: Space, found: Found, size: int, settings: Settings) -> None
         found.put(cases, again)
 
 
-def _settle_corners(wide: Space, found: Found, size: int) -> None:
+def _settle_corners(wide: Space, found: Found, size: int, settings: Settings) -> None:
     """A jam next to the limit state, or a long zigzag along it, suggests a corner."""
     zigzag = found.ended(Status.LIMIT) & (found.iterations >= 50)
     jammed = (found.ended(Status.STALLED) | zigzag) & (np.abs(found.gap) < 10)
     if not jammed.any():
         return
-    if (columns := np.flatnonzero(jammed & _may_matter(found, size))).size:
+    if (columns := np.flatnonzero(jammed & _may_matter(found, size, settings))).size:
         found.put(columns, _corner.settle(wide.take(columns), found.take(columns)))
 
 
@@ -104,33 +108,32 @@ def _vet_ends(wide: Space, searches: Searches, size: int, settings: Settings) ->
 
     Returns the sign of g at the origin, for each search. All takes one call of g.
     """
-    found, total = searches.found, len(searches.leader)
-    ends, beta = np.flatnonzero(found.is_design_point), found.beta
+    found, beta = searches.found, searches.found.beta
+    is_end = found.is_design_point
+    smooth = found.ended(Status.CONVERGED)  # a corner has had its own test
     outward = np.where(beta < 0, 1.0, -1.0)  # times the normal
     points = found.u + outward * (1e-3 + 10 * settings.tolerance) * found.normal
 
     # A start at the median point has told the sign there, unless its nudge could have changed it.
     at_origin = searches.first_gap[:size].copy()
-    known = (np.abs(at_origin) > 0.05) & settings.median
-    searched = ~found.ended(Status.NOT_SEARCHED).reshape(-1, size).all(axis=0)
-    unknown = np.flatnonzero(~known & searched)
-
-    if ends.size == total and not unknown.size:
+    unknown = ~(np.abs(at_origin) > 0.05) | (not settings.median)
+    if smooth.all() and not unknown.any():
         beyond = wide.value(points)
-    elif ends.size or unknown.size:
-        points = np.hstack([points[:, ends], np.zeros((len(points), unknown.size))])
-        g = wide.take(np.concatenate([ends, unknown])).value(points)
-        beyond, at_origin[unknown] = g[: ends.size], g[ends.size :]
-        found.evaluations[unknown] += 1
     else:
-        beyond = np.empty(0)
-    found.evaluations[ends] += 1
+        searched = ~found.ended(Status.NOT_SEARCHED).reshape(-1, size).all(axis=0)
+        ends, cases = np.flatnonzero(smooth), np.flatnonzero(unknown & searched)
+        beyond, at_origin[~searched] = np.zeros(len(beta)), 1.0
+        if ends.size or cases.size:
+            points = np.hstack([points[:, ends], np.zeros((len(points), cases.size))])
+            g = wide.take(np.concatenate([ends, cases])).value(points)
+            beyond[ends], at_origin[cases] = g[: ends.size], g[ends.size :]
+            found.evaluations[cases] += 1
+    found.evaluations += smooth
 
-    at_origin = np.tile(np.where(searched, at_origin, 1.0), total // size)
+    at_origin = np.concatenate([at_origin] * (len(beta) // size))
     side = np.where(at_origin < 0, -1.0, 1.0)
-    smooth = found.ended(Status.CONVERGED)[ends]  # a corner has had its own test
-    found.status[ends[smooth & (outward[ends] * beyond <= 0)]] = Status.NO_CROSSING
-    found.status[ends[(side * beta)[ends] < -10 * settings.tolerance]] = Status.FAR_SIDE
+    found.status[smooth & (outward * beyond <= 0)] = Status.NO_CROSSING
+    found.status[is_end & (side * beta < -10 * settings.tolerance)] = Status.FAR_SIDE
     found.status[np.isnan(at_origin)] = Status.UNDEFINED
     return side
 

@@ -9,6 +9,7 @@ there either finds the true design point, or else the nearest failure is on the 
 """
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 from scipy import special
@@ -30,9 +31,9 @@ _NO_SLOPE = 1e-13
 _LEVELS, _FOLLOWED, _SPHERE = 16, 6, 256
 
 
-def look_across(space: Space, best: Found, settings: Settings, thorough: bool) -> Found | None:
+def look_across(space: Space, best: Found, settings: Settings) -> Found | None:
     """Return, for each case, a nearer design point, a jump or nothing; or None, if g is smooth."""
-    pieces = _switches.pieces(space)
+    pieces, thorough = _switches.pieces(space), settings.thorough
     flat = _flat_variables(space, best, thorough)
     if pieces is not None:
         cases = np.flatnonzero(best.is_design_point | best.is_stuck)
@@ -203,7 +204,9 @@ class _Hunt:
         result.mark(jumps, u[:, jumps], self.side[jumps], Status.JUMP)
 
         if (cases := np.flatnonzero(seen & self.best.is_design_point)).size:
-            briefly = Settings(settings.tolerance, min(settings.max_iterations, 30), False, True)
+            briefly = replace(
+                settings, max_iterations=min(settings.max_iterations, 30), median=False
+            )
             again = _design_points.explore(self.space.take(cases), u[:, None, cases], briefly)
             self.runs[cases] += again.evaluations
             nearest = again.is_design_point & (np.abs(again.beta) < self.radius[cases] + _INSIDE)

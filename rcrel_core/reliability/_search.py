@@ -21,13 +21,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rcrel_core._arrays import Array, ArrayLike, pick
+from rcrel_core._arrays import Array, pick
 from rcrel_core.reliability._found import Columns, Found, Status, dot, norm, scatter
 from rcrel_core.reliability._space import Space
 
 _ARMIJO = 1e-4
 _HALVINGS = 24  # of one step, before the search has stalled
-_REFUSALS, _SLOW = 5, 20  # the refused steps, or the passes, that try an impatient search
+_REFUSALS, _SLOW = 7, 20  # the refused steps, or the passes, that try an impatient search
 _LONGEST_MOVE = 10.0
 
 
@@ -43,10 +43,7 @@ class Point(Columns):
     across: Array  # u − along·normal
     across2: Array  # |across|²
     error2: Array  # gap² + |across|², which is |d|²
-
-    @property
-    def radius2(self) -> Array:
-        return self.along * self.along + self.across2
+    radius2: Array  # |u|²
 
     @property
     def projected2(self) -> Array:
@@ -77,7 +74,8 @@ def linearise(space: Space, u: Array) -> tuple[Point, int]:
     along = dot(normal, u)
     across = u - along * normal
     across2 = dot(across, across)
-    return Point(u, normal, slope, gap, along, across, across2, gap * gap + across2), runs
+    error2, radius2 = gap * gap + across2, along * along + across2
+    return Point(u, normal, slope, gap, along, across, across2, error2, radius2), runs
 
 
 def iterate(space: Space, here: Point, pace: Pace) -> tuple[Point, int]:
@@ -85,7 +83,7 @@ def iterate(space: Space, here: Point, pace: Pace) -> tuple[Point, int]:
     back = here.gap * here.normal + pace.stretch * here.across  # −d
     length = pace.step
     if not np.vdot(back, back) < _LONGEST_MOVE**2:  # then some move may have to be cut short
-        length = length * np.minimum(1.0, (_LONGEST_MOVE + norm(here.u)) / norm(back))
+        length = length * np.minimum(1.0, (_LONGEST_MOVE + np.sqrt(here.radius2)) / norm(back))
     trial, runs = linearise(space, here.u - length * back)
 
     refused = _refused(here, trial, back, length)
@@ -104,26 +102,23 @@ def iterate(space: Space, here: Point, pace: Pace) -> tuple[Point, int]:
 
 def _refused(here: Point, trial: Point, back: Array, length: Array) -> Array | None:
     """Return where the trial point is no better, or None. Any one of three tests will do."""
-    # Close to the answer the merit is lost in rounding, or in the bias of a finite difference.
-    better = (here.error2 < 0.01) & (trial.error2 < 0.25 * here.error2)
+    # Armijo's rule on the merit |u|²/2 + c·|g|, with g in units of this point's slope.
+    c = 2 * np.maximum(np.sqrt(here.radius2), np.abs(here.along - here.gap))
+    penalty = c * np.abs(here.gap)
+    trial_penalty = c * np.abs(trial.gap) * trial.slope / here.slope
+    fall = 0.5 * (here.radius2 - trial.radius2) + (penalty - trial_penalty)
+    better = fall >= _ARMIJO * length * (dot(here.u, back) + penalty)
     if _all(better):
         return None
 
-    # Armijo's rule on the merit |u|²/2 + c·|g|, with g in units of this point's slope.
-    radius2 = here.radius2
-    c = 2 * np.maximum(np.sqrt(radius2), np.abs(here.along - here.gap))
-    g_before, trial_gap = np.abs(here.gap), np.abs(trial.gap)
-    g_after = trial_gap * trial.slope / here.slope
-    change = 0.5 * (trial.radius2 - radius2) + c * (g_after - g_before)
-    expected_fall = length * (dot(here.u, back) + c * g_before)
-    defined = trial.error2 < np.inf
-    better |= defined & (change <= -_ARMIJO * expected_fall)
+    # Close to the answer the merit is lost in rounding, or in the bias of a finite difference.
+    better |= (here.error2 < 0.01) & (trial.error2 < 0.25 * here.error2)
     if _all(better):
         return None
 
     # Along a curved limit state the merit refuses good steps (Maratos). Close to it, compare the
     # two points as they would be once put back on it.
-    close = defined & (np.maximum(g_before, trial_gap) < 0.05)
+    close = np.maximum(np.abs(here.gap), np.abs(trial.gap)) < 0.05
     better |= close & (trial.projected2 < here.projected2 - 0.1 * length * here.across2)
     return None if _all(better) else ~better
 
@@ -134,9 +129,9 @@ def _all(tests: Array) -> bool:
 
 def _secant(here: Point, trial: Point, slide: Array) -> Array:
     """Estimate 1/(1 + βκ), the stretch that would end the slide in one step on a parabola."""
-    secant = slide * here.across2 / (here.across2 - dot(here.across, trial.across))
-    secant = np.where(secant > 0, secant, 2 * slide)  # downhill from a saddle
-    mostly_slid = 3 * here.across2 > 2 * here.error2  # or else the move says little of κ
+    removed = 1 - dot(here.across, trial.across) / here.across2  # the share of `across`
+    secant = slide / np.where(removed > 0, removed, 0.5)  # downhill from a saddle, twice as far
+    mostly_slid = 1.5 * here.across2 > here.error2  # or else the move says little of κ
     return np.where(mostly_slid, np.minimum(np.maximum(secant, 0.01), 30.0), 1.0)
 
 
@@ -151,7 +146,7 @@ def search(
     space: Space,
     starts: Array,
     tolerance: float,
-    max_iterations: ArrayLike,
+    max_iterations: int | Array,
     *,
     per_case: int = 1,
     patient: bool = True,
@@ -174,10 +169,12 @@ def search(
     merging = _Merging(n, per_case, result.leader) if per_case > 1 else None
 
     going = (here.error2 > tolerance**2) & (here.error2 < np.inf)
-    earliest_stop = min(np.min(max_iterations), _HALVINGS if patient else _REFUSALS)
+    least_limit = max_iterations if isinstance(max_iterations, int) else max_iterations.min()
     for passes in itertools.count():
-        if passes >= earliest_stop:
-            going &= _may_go_on(pace, passes, max_iterations, patient)
+        if passes >= least_limit:
+            going &= passes - pace.refusals < pick(max_iterations, pace.column)
+        if passes >= _REFUSALS:
+            going &= _is_getting_on(pace, passes, patient)
         if merging:
             going = merging.still_apart(here, pace, going)
         if not _all(going):
@@ -202,11 +199,10 @@ def _begin(space: Space, starts: Array, columns: Array, result: Searches) -> tup
     return here, runs
 
 
-def _may_go_on(pace: Pace, passes: int, max_iterations: ArrayLike, patient: bool) -> Array:
-    within_limit = passes - pace.refusals < pick(max_iterations, pace.column)
+def _is_getting_on(pace: Pace, passes: int, patient: bool) -> Array | bool:
     if patient:
-        return within_limit & (pace.step > 0.5**_HALVINGS)
-    return within_limit & (pace.refusals < (_REFUSALS if passes < _SLOW else 0))
+        return pace.step > 0.5**_HALVINGS
+    return passes < _SLOW and pace.refusals < _REFUSALS
 
 
 def _record(found: Found, here: Point, pace: Pace, done: Array, passes: int, runs: int) -> None:
@@ -220,7 +216,7 @@ def _record(found: Found, here: Point, pace: Pace, done: Array, passes: int, run
 
 
 def _judge(
-    found: Found, columns: Array, tolerance: float, max_iterations: ArrayLike, patient: bool
+    found: Found, columns: Array, tolerance: float, max_iterations: int | Array, patient: bool
 ) -> None:
     """Give a status to the searches that were run."""
     across = found.u - dot(found.normal, found.u) * found.normal

@@ -46,7 +46,7 @@ def solve(
             suits a trial whose answer will be confirmed.
     """
     space = Space(problem)
-    settings = Settings(tolerance, max_iterations, median, vet)
+    settings = Settings(tolerance, max_iterations, median, vet, thorough=starts is True)
     given = _starts.as_array(space, starts, median)
     n, size = space.dimension, space.size
 
@@ -56,12 +56,12 @@ def solve(
         for cases in chunks(size, _CHUNK // (n * given.shape[1])):
             part = space if len(cases) == size else space.take(cases)
             points = given.take(cases, axis=2, mode="clip")
-            if starts is True:
+            if settings.thorough:
                 points = np.concatenate([points, _starts.of_branches(part, max_iterations)], axis=1)
             found = _design_points.explore(part, points, settings)
             if median:
                 from_median[cases] = _beta(found, found.is_design_point)[: len(cases)]
-            own = _ranked(part, found, settings, thorough=starts is True)
+            own = _ranked(part, found, settings)
             if not own[0].has_answer.all():
                 _design_points.settle_certain(space, cases, own[0])
             ranked = own if len(cases) == size else _filled(ranked, own, cases, size)
@@ -69,13 +69,13 @@ def solve(
     return _result(space, ranked or [Found.nothing(n, 0)], from_median)
 
 
-def _ranked(space: Space, found: Found, settings: Settings, thorough: bool) -> list[Found]:
+def _ranked(space: Space, found: Found, settings: Settings) -> list[Found]:
     """Return each case's answer and its further design points, allowing for jumps of g."""
     is_one_each = len(found.status) == space.size
     ranked = [found] if is_one_each else _design_points.distinct(found, space.size)
     open_ = ranked[0]
     for _ in range(_LOOKS if settings.vet else 0):
-        more = _jumps.look_across(space, open_, settings, thorough)
+        more = _jumps.look_across(space, open_, settings)
         if more is None:
             break
         found, open_ = Found.joined(found, more), more  # a nearer point needs a look of its own

@@ -44,10 +44,10 @@ class Space:
         self.names, self.dimension = tuple(self.laws), len(self.laws)
 
         def in_a_row(x: Array) -> Any:
-            return flatten(x, shape) if x.ndim else x[()]
+            return flatten(x, shape) if x.ndim else np.float64(x)
 
         self.transforms = [law.transform.map_arrays(in_a_row) for law in self.laws.values()]
-        self._varies = [bool(law.shape) for law in self.laws.values()]
+        self._varies = [law.mean.ndim + law.std.ndim > 0 for law in self.laws.values()]
         self.constants = {k: in_a_row(x) for k, x in parts.constants.items() if k in parts.used}
         self._steps = {
             (model, name): flatten(_step(call.model, law), shape)
@@ -67,7 +67,7 @@ class Space:
         """Return the space of some cases, which may repeat."""
         part = object.__new__(type(self))  # as copy.copy does, in a fifth of the time
         vars(part).update(vars(self), size=len(cases))
-        part.constants = {name: pick(x, cases) for name, x in self.constants.items()}
+        part.constants = {k: x[cases] if x.ndim else x for k, x in self.constants.items()}
         part.transforms = [
             transform.map_arrays(lambda row: row[cases]) if varies else transform
             for transform, varies in zip(self.transforms, self._varies, strict=True)

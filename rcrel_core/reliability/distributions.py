@@ -19,12 +19,12 @@ _Init = TypeVar("_Init", bound=Callable[..., None])
 
 def _showing_the_way(init: _Init) -> _Init:
     """Make a law answer the parameters of scipy, or of a textbook, with how to convert them."""
-    _, *names = inspect.signature(init).parameters
+    names = set(inspect.signature(init).parameters)
 
     @functools.wraps(init)
     def checked(law: "Distribution", /, *unnamed: Any, **named: Any) -> None:
-        foreign = [name for name in named if name not in names]
-        if unnamed or foreign or ("mean" not in named and "lower" not in names):
+        if unnamed or not named.keys() <= names or ("mean" not in named and "lower" not in names):
+            foreign = [name for name in named if name not in names]
             got = "values with no names" if unnamed else ", ".join(foreign) or "no mean"
             raise InputError(
                 f"{type(law).__name__} takes {law._takes}; got {got}. A frozen law of scipy.stats "
