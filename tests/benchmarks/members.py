@@ -27,7 +27,8 @@ def peer_beta(As, Mg, Mq):
         fc, fy, h, d1, dead, live, theta_R, theta_S = point
         concrete = Sargin(fc, -0.0023, -0.0035, 2.04)
         steel = ElasticPlastic(210e3, fy, eps_su=0.05)
-        section = structuralcodes_section(rectangle(200, h), [(As * cm2, h - d1)], concrete, steel)
+        shape = rectangle(200, h), [(As * cm2, h - d1)]
+        section = structuralcodes_section(*shape, concrete, steel, "fiber", mesh_size=0.002)
         moment = -section.calculate_bending_strength().m_y
         return [(theta_R * moment - theta_S * (dead + live)) / kNm]
 
