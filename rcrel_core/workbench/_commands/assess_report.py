@@ -92,11 +92,11 @@ def page(file_name: str, assessment: Assessment, about: list[str]) -> str:
 
 def _members(assessment: Assessment) -> _Members:
     results, reading = assessment.results.copy(), assessment.reading
-    names = pd.Series([f"row {x}" for x in results.index], results.index, dtype=object)
+    names = np.array([f"row {x}" for x in results.index], object)
     for position in reversed(reading.columns.names):
         own = reading.table.iloc[:, position].to_numpy(object)
-        names = names.where(pd.isna(own), own)
-    results["member"] = names.map(str)
+        names = np.where(pd.isna(own), names, own)
+    results["member"] = list(map(str, names))
     if "governs" not in results:
         results = results.assign(beta_bending=results.beta, governs="bending")
     results = results[results.status == "ok"].sort_values("beta", kind="stable")
@@ -317,7 +317,8 @@ def _grounds(assessment: Assessment, members: _Members, about: list[str]) -> lis
         notes += _borrowings(statistics, assessment.results.notes)
         parts.append(_items(notes))
     parts += [report.element("h3", "The sheet"), *(report.element("p", x) for x in about)]
-    everything = report.table(assessment.table.astype(object).fillna(np.nan))
+    cells = assessment.table.to_numpy(object, na_value=np.nan)
+    everything = report.table(pd.DataFrame(cells, columns=assessment.table.columns))
     return [*parts, report.folded("All columns", f"<div class=wide>{everything}</div>")]
 
 

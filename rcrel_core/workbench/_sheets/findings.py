@@ -11,6 +11,10 @@ from rcrel_core.workbench._sheets import cells
 from rcrel_core.workbench._sheets.columns import Columns
 
 
+def no_causes(size: int) -> Array:
+    return np.full(size, "")  # not of objects, which are far slower to compare
+
+
 class Values(NamedTuple):
     """One input for all rows."""
 
@@ -20,11 +24,11 @@ class Values(NamedTuple):
 
     @staticmethod
     def absent(size: int) -> "Values":
-        return Values(np.full(size, np.nan), np.full(size, -1, np.int16), np.full(size, "", object))
+        return Values(np.full(size, np.nan), np.full(size, -1, np.int16), no_causes(size))
 
     @property
     def filled(self) -> Array:
-        return ~np.isnan(self.numbers) | self.causes.astype(bool)
+        return ~np.isnan(self.numbers) | (self.causes != "")
 
     @property
     def nonzero(self) -> Array:

@@ -21,7 +21,7 @@ from rcrel_core.workbench._sheets.units import fold
 _TELLING = {"b", "h", "d", "section", "fck", "fyk", "Asw", *EFFECTS, *TOTALS, *STEEL}
 _GEOMETRY = ("b", "h", "d", "section")
 _TOTAL = re.compile(
-    r"(sub[ -]?)?(tota(l|is|ls)|soma\w*|sum|medias?|mean|average|m[ai][xn]im\w+)\b|σ"
+    r"(sub[ -]?)?(tota(l|is|ls)|soma\w*|sum|m[eé]dias?|mean|average|m[aáií][xn]im\w+)\b|σ", re.I
 )
 _MEMBER_NAME = re.compile(r"[a-z]{1,2} ?-?\d+\w?")
 _HEADER_ROWS = 3  # the most that one header may take on either side of its main row
@@ -112,6 +112,7 @@ class _Places:
         self.geometry = [i for i, x in enumerate(inputs) if x in _GEOMETRY]
         self.names = [i for i, x in enumerate(inputs) if x == "name"]
         self.headed = {i for i, x in enumerate(header) if x}
+        self.width = len(header) if all(header) else None  # of a header with no gaps
 
 
 def _at(row: Row, positions: Iterable[int]) -> list[Any]:
@@ -119,7 +120,16 @@ def _at(row: Row, positions: Iterable[int]) -> list[Any]:
 
 
 def _is_total(cells: list[Any]) -> bool:
-    return any(isinstance(x, str) and _TOTAL.match(fold(x)) for x in cells)
+    return any(isinstance(x, str) and _TOTAL.match(x) for x in cells)
+
+
+def _is_ordinary(row: Row, places: _Places) -> bool:
+    """Return whether a row is a well-filled member with a plain size, and nothing beside it."""
+    if len(row.cells) != places.width or not places.geometry or row.cells.count(None) > 1:
+        return False
+    size, label = row.cells[places.geometry[0]], row.cells[places.names[0] if places.names else 0]
+    is_plain = type(size) in (int, float) or (isinstance(size, str) and PLAIN.fullmatch(size))
+    return bool(is_plain) and not _is_total([label])
 
 
 def _is_words(row: Row, places: _Places) -> bool:
@@ -170,6 +180,9 @@ class _Walk:
     def take(self, rows: list[Row], i: int) -> int:
         """Place `rows[i]`, and return how many rows that took."""
         row, places = rows[i], self._places
+        if _is_ordinary(row, places) and not self._words:  # most are, and this is fast
+            self._layout.blocks[-1].rows.append(row)
+            return 1
         has_size = any(map(_is_value, _at(row, places.geometry)))
         if not has_size and (taken := self._take_header(rows[i : i + 2 + _HEADER_ROWS])):
             return taken

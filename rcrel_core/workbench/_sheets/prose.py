@@ -181,7 +181,10 @@ def signs(text: str) -> Signs:
 def worded(cells: Sequence[Any]) -> dict[str, list[int]]:
     """Return the texts among a column's cells that say anything, each with its rows."""
     # Labels differ mostly by a long number, so with that made alike most are already known.
-    telling = {x for x in distinct_texts(cells) if _says_anything(_LONG_NUMBER.sub("550", x))}
+    texts = distinct_texts(cells)
+    alike = _LONG_NUMBER.sub("550", "\0".join(x.replace("\0", " ") for x in texts)).split("\0")
+    speaking = set(filter(_says_anything, set(alike)))
+    telling = {text for text, x in zip(texts, alike, strict=False) if x in speaking}
     rows = defaultdict(list)
     for i, cell in enumerate(cells if telling else []):
         if isinstance(cell, str) and cell in telling:

@@ -6,7 +6,7 @@ import numpy as np
 
 from rcrel_core._arrays import Array
 from rcrel_core.workbench._sheets.cells import bar_area
-from rcrel_core.workbench._sheets.findings import Findings, Values
+from rcrel_core.workbench._sheets.findings import Findings, Values, no_causes
 from rcrel_core.workbench._sheets.names import Rank
 from rcrel_core.workbench._sheets.values import Inputs, differ
 
@@ -112,7 +112,7 @@ def stirrups(inputs: Inputs, has_shear: Array, findings: Findings) -> Values:
 
     with np.errstate(all="ignore"):
         area = np.where(legs.filled, legs.numbers, 2) * bar_area(diameter.numbers) / spacing.numbers
-    counted = Values(area, diameter.positions, Values.absent(inputs.size).causes)
+    counted = Values(area, diameter.positions, no_causes(inputs.size))
     findings.note(wanted & counted.filled & ~legs.filled, "the stirrups are taken with two legs")
     findings.doubt(
         differ(built.numbers, counted.numbers, ROUNDING),

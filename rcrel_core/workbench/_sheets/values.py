@@ -10,7 +10,7 @@ from rcrel_core._arrays import Array
 from rcrel_core.errors import InputError
 from rcrel_core.workbench._sheets import cells
 from rcrel_core.workbench._sheets.columns import Column, Columns, how_to_ignore
-from rcrel_core.workbench._sheets.findings import Values
+from rcrel_core.workbench._sheets.findings import Values, no_causes
 from rcrel_core.workbench._sheets.names import EFFECTS, TOTALS, Rank, read_header
 from rcrel_core.workbench._sheets.row_units import RowUnits, units_by_row
 from rcrel_core.workbench._sheets.units import is_heavy, unit_named
@@ -119,16 +119,24 @@ class Inputs:
         with np.errstate(over="ignore"):
             numbers = numbers * np.where(np.isnan(sizes), column.unit.size, sizes)
         causes[np.isinf(numbers)] = "is not a finite number"
-        numbers[causes != ""] = np.nan
+        unread = causes != ""
+        numbers[unread] = np.nan
+        causes = causes if unread.any() else no_causes(self.size)
         return Values(numbers, np.full(self.size, column.position, np.int16), causes)
 
     def _parsed(self, own: list[Any], name: str) -> tuple[Array, Array, Array]:
         """Return each cell's number, the size of its own unit or NaN, and why it has none."""
-        known = {x: cells.read_cell(x, name, self._marks) for x in cells.distinct_texts(own)}
-        readings = [known[x] if isinstance(x, str) else cells.read_cell(x, name) for x in own]
+        kinds = set(map(type, own))
+        if kinds <= {float, type(None)}:
+            return np.array(own, float), np.full(self.size, np.nan), np.full(self.size, "", object)
+        places, distinct = np.arange(self.size), own
+        if kinds <= {str, int, float, type(None)}:  # each distinct cell is read once
+            places, distinct = pd.factorize(np.array(own, object), use_na_sentinel=False)
+        readings = [cells.read_cell(x, name, self._marks) for x in distinct]
         numbers = np.array([x.number for x in readings], float)
         sizes = np.array([x.unit.size if x.unit else np.nan for x in readings], float)
-        return numbers, sizes, np.array([x.cause for x in readings], object)
+        causes = np.array([x.cause for x in readings], object)
+        return numbers[places], sizes[places], causes[places]
 
 
 def _readable_first(one: Values, other: Values) -> Values:

@@ -98,7 +98,7 @@ def to_xlsx(table: pd.DataFrame) -> bytes:
         text.data_type = "s"  # never a formula
         return text
 
-    rows = table.astype(object).where(table.notna(), None).itertuples(index=False, name=None)
+    rows = table.to_numpy(object, na_value=None)
     sheet.append(list(map(cell, table.columns)))
     with Progress("writing", len(table)) as progress:
         for row in rows:
