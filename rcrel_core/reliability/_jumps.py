@@ -9,6 +9,7 @@ there either finds the true design point, or else the nearest failure is on the 
 """
 
 import itertools
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -50,10 +51,13 @@ def look_across(space: Space, best: Found, settings: Settings) -> Found | None:
         hunt = _Hunt(space.take(own), best.take(own))
         if pieces is not None:
             hunt.in_pieces(pieces)
-        if flat.size:
-            hunt.along_flat_variables(flat[:, own])
-        if thorough and space.calls:
-            hunt.on_the_sphere()
+        # These probes go where no search has been, and a model may refuse such values.
+        with suppress(ValueError, ArithmeticError, RuntimeError):
+            if flat.size:
+                hunt.along_flat_variables(flat[:, own])
+        with suppress(ValueError, ArithmeticError, RuntimeError):
+            if thorough and space.calls:
+                hunt.on_the_sphere()
         result.put(own, hunt.verdict(settings))
     return result
 

@@ -31,6 +31,12 @@ class _Least(sympy.Function):
         return _either(a - b, a.diff(symbol), b.diff(symbol))
 
 
+class _Greatest(sympy.Function):
+    def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr:
+        a, b = self.args
+        return _either(b - a, a.diff(symbol), b.diff(symbol))
+
+
 class _Size(sympy.Function):
     def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr:
         return IfNegative(self.args[0], -1, 1) * self.args[0].diff(symbol)
@@ -65,7 +71,13 @@ def _link(a: Array, b: Array) -> Array:
     return np.where((a == 0) | (b == 0), 0.0, product) if _has_nan(product) else product
 
 
-IN_NUMPY = {"IfNegative": _if_negative, "_Least": np.minimum, "_Size": np.abs, "_Link": _link}
+IN_NUMPY = {
+    "IfNegative": _if_negative,
+    "_Least": np.minimum,
+    "_Greatest": np.maximum,
+    "_Size": np.abs,
+    "_Link": _link,
+}
 
 
 def lower(expression: sympy.Expr) -> sympy.Expr:
@@ -79,9 +91,9 @@ def lower(expression: sympy.Expr) -> sympy.Expr:
         return result
     parts = [lower(part) for part in expression.args]
     if isinstance(expression, sympy.Min):
-        return _least(parts)
+        return _in_pairs(_Least, parts)
     if isinstance(expression, sympy.Max):
-        return -_least([-part for part in parts])
+        return _in_pairs(_Greatest, parts)
     if isinstance(expression, sympy.Abs):
         return _Size(*parts)
     return expression if tuple(parts) == expression.args else expression.func(*parts)
@@ -107,9 +119,10 @@ def _choose(test: Any, a: sympy.Expr, b: sympy.Expr) -> sympy.Expr:
     raise InputError(f"a test in a limit state compares with <, <=, > or >=; got {test}")
 
 
-def _least(terms: list[sympy.Expr]) -> sympy.Expr:
-    half = len(terms) // 2
-    return _Least(_least(terms[:half]), _least(terms[half:])) if half else terms[0]
+def _in_pairs(extreme: type, terms: list[sympy.Expr]) -> sympy.Expr:
+    if not (half := len(terms) // 2):
+        return terms[0]
+    return extreme(_in_pairs(extreme, terms[:half]), _in_pairs(extreme, terms[half:]))
 
 
 def written_out(expression: sympy.Expr, values: dict[str, sympy.Expr]) -> sympy.Expr:
@@ -130,23 +143,50 @@ def written_out(expression: sympy.Expr, values: dict[str, sympy.Expr]) -> sympy.
 def _rebuilt(node: sympy.Expr, parts: list[sympy.Expr]) -> sympy.Expr:
     if isinstance(node, IfNegative):
         test, a, b = parts
-        if a == b:
-            return a
-        first = _as_is(ExprCondPair, a, sympy.Lt(test, 0, evaluate=False))
-        return _as_is(sympy.Piecewise, first, _as_is(ExprCondPair, b, sympy.true))
-    if isinstance(node, _Least):
-        return sympy.Min(*parts, evaluate=False)
+        return a if a == b else Piecewise((a, sympy.Lt(test, 0, evaluate=False)), (b, sympy.true))
     if isinstance(node, _Size):
         return sympy.Abs(*parts, evaluate=False)
-    if tuple(parts) == node.args:
+    if tuple(parts) == node.args and not isinstance(node, _Least | _Greatest):
         return node
-    if isinstance(node, sympy.Piecewise | ExprCondPair | sympy.ITE | sympy.Not):
-        return _as_is(node.func, *parts)
-    if isinstance(node, sympy.Min | sympy.Max | sympy.Abs | Relational):
+    if isinstance(node, _Least | sympy.Min):
+        return Min(*parts)
+    if isinstance(node, _Greatest | sympy.Max):
+        return Max(*parts)
+    if isinstance(node, sympy.Piecewise):
+        return Piecewise(*parts)
+    if isinstance(node, ExprCondPair):
+        return _Branch(*parts)
+    if isinstance(node, sympy.Abs | Relational):
         return node.func(*parts, evaluate=False)
     return node.func(*parts)
 
 
-def _as_is(kind: type, *parts: sympy.Expr) -> sympy.Expr:
-    """Make a node with no simplifying, which `evaluate=False` does not spare a condition."""
-    return sympy.Basic.__new__(kind, *parts)
+# These are sympy's own, but that they simplify nothing until they hold numbers alone. So a
+# reader's `subs` stays quick too.
+
+
+class Min(sympy.Min):
+    def __new__(cls, *args: Any, **_: Any) -> Any:
+        if all(sympy.S(x).is_number for x in args):
+            return sympy.Min(*args)
+        return super().__new__(cls, *args, evaluate=False)
+
+
+class Max(sympy.Max):
+    def __new__(cls, *args: Any, **_: Any) -> Any:
+        if all(sympy.S(x).is_number for x in args):
+            return sympy.Max(*args)
+        return super().__new__(cls, *args, evaluate=False)
+
+
+class _Branch(ExprCondPair):
+    def __new__(cls, value: sympy.Expr, test: Any) -> Any:
+        return sympy.Basic.__new__(cls, sympy.S(value), sympy.S(test))
+
+
+class Piecewise(sympy.Piecewise):
+    def __new__(cls, *branches: Any, **_: Any) -> Any:
+        left = [_Branch(*branch) for branch in branches if branch[1] != sympy.false]
+        if not left:
+            return sympy.nan
+        return left[0].expr if left[0].cond == sympy.true else sympy.Basic.__new__(cls, *left)

@@ -26,6 +26,11 @@ class Gradient(dict[str, sympy.Expr]):
 
     _chain_rule: Sequence[str] = ()
 
+    def __repr__(self) -> str:
+        if not self._chain_rule:
+            return super().__repr__()
+        return f"Gradient by {', '.join(self)}"  # written out, it can fill pages
+
     def _repr_latex_(self) -> str:
         plain = (f"{_partial('g', name)} &= {_latex(x)}" for name, x in self.items())
         return _aligned(self._chain_rule or list(plain))

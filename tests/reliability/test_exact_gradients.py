@@ -174,3 +174,27 @@ def test_rivals_of_a_series_system():
     assert [x.limit_state for x in rivals(take(problem, [1]))] == [x.limit_state for x in found]
     inside = standard("3 - q", q=sympy.Max(x, y), x=N(0, 1), y=N(0, 1))
     assert rivals(inside) == [inside]
+
+
+@pytest.mark.parametrize("point", [(0.5, 3), (2, 0.1), (-4, 1.5), (9, 7)])
+def test_nested_kinks_written_out_keep_their_values(point):
+    a, b, p, q = sympy.symbols("a b p q")
+    where = {
+        "p": sympy.Max(-b, sympy.Min(b, a**2 - 1)),
+        "q": sympy.Piecewise((p * a, p < 1), (abs(a) + sympy.Min(p, 2), True)),
+        "r": sympy.Piecewise((q**2, (q > 0) & (a < 5)), (sympy.Max(q, p) * b, True)),
+    }
+
+    def by_hand(a, b):
+        p = max(-b, min(b, a**2 - 1))
+        q = p * a if p < 1 else abs(a) + min(p, 2)
+        return q**2 if q > 0 and a < 5 else max(q, p) * b
+
+    g, values = rc.LimitState("r", where), dict(zip((a, b), point, strict=True))
+    slope = (by_hand(point[0], point[1] + 1e-7) - by_hand(point[0], point[1] - 1e-7)) / 2e-7
+    for expression, expected in [(g.expression, by_hand(*point)), (g.gradient()["b"], slope)]:
+        assert float(expression.subs(values)) == pytest.approx(expected, abs=1e-6)
+        assert sympy.lambdify([a, b], expression)(*point) == pytest.approx(expected, abs=1e-6)
+        assert rc.LimitState(expression)(a=point[0], b=point[1]) == pytest.approx(
+            expected, abs=1e-6
+        )

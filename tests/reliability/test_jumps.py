@@ -118,3 +118,12 @@ def test_a_continuous_switch_costs_nothing():
     switched = plain.replace(x=sympy.Piecewise((yielding, yields), (elastic, True)))
     assert rc.form(switched).beta == pytest.approx(rc.form(plain).beta)
     assert rc.form(switched).evaluations.tolist() == rc.form(plain).evaluations.tolist()
+
+
+def test_a_function_may_refuse_a_probe_far_from_its_design_point():
+    def g(x, spare):
+        if (spare < 0).any():
+            raise ValueError("spare must be positive")
+        return 5 - x
+
+    assert rc.form(rc.Problem(g, {"x": N(0, 1), "spare": N(3, 1)})).beta == pytest.approx(5)

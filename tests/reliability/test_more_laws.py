@@ -10,7 +10,7 @@ import pytest
 from scipy import special, stats
 
 import rcrel_core as rc
-from rcrel_core.reliability.distributions import Beta, Frechet
+from rcrel_core import Beta, Frechet
 from tests.hard_cases import LN, N, standard, tail
 from tests.oracles import openturns_form
 
