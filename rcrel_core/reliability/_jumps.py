@@ -35,6 +35,8 @@ _LEVELS, _FOLLOWED, _SPHERE = 16, 6, 256
 def look_across(space: Space, best: Found, settings: Settings) -> Found | None:
     """Return, for each case, a nearer design point, a jump or nothing; or None, if g is smooth."""
     pieces, thorough = _switches.pieces(space), settings.thorough
+    if pieces is None and not space.calls:
+        return None
     flat = _flat_variables(space, best, thorough)
     if pieces is not None:
         cases = np.flatnonzero(best.is_design_point | best.is_stuck)

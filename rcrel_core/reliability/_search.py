@@ -130,9 +130,10 @@ def _all(tests: Array) -> bool:
 def _secant(here: Point, trial: Point, slide: Array) -> Array:
     """Estimate 1/(1 + βκ), the stretch that would end the slide in one step on a parabola."""
     removed = 1 - dot(here.across, trial.across) / here.across2  # the share of `across`
-    secant = slide / np.where(removed > 0, removed, 0.5)  # downhill from a saddle, twice as far
-    mostly_slid = 1.5 * here.across2 > here.error2  # or else the move says little of κ
-    return np.where(mostly_slid, np.minimum(np.maximum(secant, 0.01), 30.0), 1.0)
+    removed[~(removed > 0)] = 0.5  # downhill from a saddle, go twice as far
+    stretch = np.minimum(np.maximum(slide / removed, 0.01), 30.0)
+    stretch[1.5 * here.across2 <= here.error2] = 1.0  # a move that hardly slid says little of κ
+    return stretch
 
 
 @dataclass
