@@ -13,6 +13,7 @@ import numpy as np
 
 from rcrel_core._arrays import Array, ArrayLike
 from rcrel_core.reliability.problem import Problem
+from rcrel_core.safety._sketch import Sketch
 from rcrel_core.safety.statistics import Statistics
 
 ROUNDING = 0.995  # steel and loads on drawings are rounded, so this share counts as enough
@@ -31,8 +32,13 @@ class Members(SimpleNamespace):
         """Return some inputs, to pass as keywords."""
         return {name: getattr(self, name) for name in names}
 
-    def take(self, rows: Array) -> "Members":
+    def take(self, rows: Array | int) -> "Members":
         return Members(**{name: values[rows] for name, values in vars(self).items()})
+
+    def in_a_row(self) -> "Members":
+        """Return the members with every input as an array of the same length."""
+        arrays = np.broadcast_arrays(*vars(self).values())
+        return Members(**{name: x.ravel() for name, x in zip(vars(self), arrays, strict=True)})
 
     def with_defaults(self, defaults: Mapping[str, float]) -> "Members":
         """Return the members with each absent or empty input at its default."""
@@ -84,6 +90,49 @@ class Check(NamedTuple):
     left_out: Remarks = {}  # what could govern and has no β, so that no target counts as met
 
 
+class Slider(NamedTuple):
+    label: str
+    value: float
+    low: float
+    high: float
+    step: float
+
+
+class Trial(NamedTuple):
+    """The members that the explorer's sliders stand for."""
+
+    members: Members
+    ok: Array  # whether each could be designed, and so has a β
+    allowed: Array  # whether it also keeps to the code's limits
+    status: Array  # why not
+    remarks: Remarks
+
+
+class Example(ABC):
+    """The member by which the explorer shows a mode."""
+
+    noun: str
+    sliders: Mapping[str, Slider] = {}  # its own, under names that no other mode uses
+    models: Mapping[str, str] = {}  # its choice of models, by what the menu calls them
+    never_governs: tuple[str, ...] = ()  # names in the formulas of rivals that need no search
+
+    @abstractmethod
+    def trial(self, sliders: Members, code: Code, model: str) -> Trial:
+        """Design a member for each setting of beta_x, chi, fck, wind and its own sliders."""
+
+    @abstractmethod
+    def sketch(self, member: Members) -> Sketch:
+        """Return what to draw of one member of a trial."""
+
+    @abstractmethod
+    def explain(self, member: Members) -> str:
+        """Say what the sliders have made of one member."""
+
+    def is_second_point(self, alpha: Mapping[str, Array], model: str) -> Array:
+        """Return where these direction cosines tell of weak concrete, as a way to fail apart."""
+        return np.zeros(np.shape(alpha["fc"]), bool)
+
+
 class Mode(ABC):
     """One way in which a member fails. All arguments and results are batches."""
 
@@ -96,6 +145,8 @@ class Mode(ABC):
     columns: tuple[str, ...]  # those of `check`
     model_error: str  # its table in a statistics file
     rival_words: Mapping[str, str] = {}  # what to say where this name is in the governing formula
+    steel_unit_name = "cm²"
+    example: Example | None = None  # with none, the explorer does not offer this mode
 
     @abstractmethod
     def applies(self, members: Members) -> Array:

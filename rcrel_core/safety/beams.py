@@ -1,7 +1,7 @@
 """The first mode of failure: a rectangular or T beam in bending."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -15,18 +15,31 @@ from rcrel_core.errors import InputError
 from rcrel_core.reliability.form import FormResult
 from rcrel_core.reliability.model import Model
 from rcrel_core.reliability.problem import Problem
-from rcrel_core.safety import _loads
+from rcrel_core.safety import _example, _loads, _sketch
 from rcrel_core.safety._block import block_formulas
 from rcrel_core.safety._loads import Effects
-from rcrel_core.safety._mode import ROUNDING, Check, Code, Design, Members, Mode, Remarks
+from rcrel_core.safety._mode import (
+    ROUNDING,
+    Check,
+    Code,
+    Design,
+    Example,
+    Members,
+    Mode,
+    Remarks,
+    Slider,
+    Trial,
+)
 from rcrel_core.safety._models import composed
 from rcrel_core.safety._rivals import search_rivals
 from rcrel_core.safety._section import section_variables
+from rcrel_core.safety._sketch import Area, Line, Sketch
 from rcrel_core.safety.statistics import Statistics
-from rcrel_core.units import cm2
+from rcrel_core.units import cm, cm2
 
 # Nogueira and Pinto's eq. 15, in which k_c = 0.408 up to C50.
 _EQ15 = "(k_c*b*fc*(beta_x*(h - d1))^2 + As*fy*(h - d1)*(1 - beta_x))"
+_REVERSED = "wind reverses the moment: the other face needs steel too, and is not assessed"
 
 
 def beam_problem(
@@ -150,6 +163,55 @@ def beam_form(problem: Problem) -> FormResult:
     return result
 
 
+class _Beam(Example):
+    """A beam with its neutral axis at β_x, and just the load that the code lets it carry."""
+
+    noun = "beam"
+    sliders = {"bf": Slider("flange, cm", 20, 20, 100, 5)}
+    models = {"stress block": "block", "eq. 15": "eq15", "nonlinear section": "section"}
+    _FLANGE_THICKNESS = 10 * cm
+
+    def trial(self, sliders: Members, code: Code, model: str) -> Trial:
+        flange = {"bf": sliders.bf * cm, "hf": self._FLANGE_THICKNESS}
+        design = _example.beam_design(sliders, code, **flange)
+        members = Members(
+            **_example.BEAM,
+            **flange,
+            **_example.loads("M", design.moment, sliders, code),
+            **sliders.pick("fck", "beta_x"),
+            fyk=500.0,
+            As=design.tension_steel,
+            As2=0.0,
+        ).in_a_row()
+        ok = ~(_has_flange(members) & (model == "eq15"))
+        status = np.where(ok, design.status, "eq. 15 is for rectangles: choose another model")
+        remarks = {_REVERSED: _loads.is_reversed(members, "M", code)}
+        return Trial(members, ok, ok & design.ok, status, remarks)
+
+    def sketch(self, member: Members) -> Sketch:
+        web, flange, x = member.b / 2, member.bf / 2, member.beta_x * member.d
+        across = [-flange, flange, flange, web, web, -web, -web, -flange]
+        down = np.array([0, 0, member.hf, member.hf, member.h, member.h, member.hf, member.hf])
+        areas = [
+            Area("concrete", across, down),
+            Area("compressed", across, np.minimum(down, x)),
+            *_sketch.bars(member.As, [-0.6 * web, 0, 0.6 * web], [member.d] * 3),
+        ]
+        neutral_axis = Line("axis", [-flange - 3 * cm, flange + 3 * cm], [x, x])
+        size = f"{member.b / cm:g} × {member.h / cm:g} cm"
+        return Sketch(areas, [neutral_axis], f"{size}\nx = {x / cm:.1f} cm")
+
+    def explain(self, member: Members) -> str:
+        if not _has_flange(member):
+            return ""
+        flange = f"{member.bf / cm:g} × {member.hf / cm:g} cm"
+        return f"With a flange of {flange}, the same x/d takes more steel and more load."
+
+    def is_second_point(self, alpha: Mapping[str, Array], model: str) -> Array:
+        before_yield = np.abs(alpha["fy"]) < 1e-3
+        return (before_yield | (alpha["fc"] ** 2 > 0.5)) & (model != "eq15")  # its x/d is fixed
+
+
 class Bending(Mode):
     name = "bending"
     effects = "M"
@@ -159,6 +221,7 @@ class Bending(Mode):
     no_steel_helps = "no As up to 4 % meets the target"
     columns = ("As_used", "As2_used", "beta_x", "MRd_over_MSd")
     model_error = "theta_R"
+    example = _Beam()
 
     def applies(self, members: Members) -> Array:
         return _loads.is_loaded(members, "M") & ~_loads.is_loaded(members, "N")
@@ -190,16 +253,15 @@ class Bending(Mode):
             "the steel is above 4 %": members.As + members.As2 > _most_steel(members),
             "the flange is in tension, and does not count": _has_flange(members)
             & ~_is_sagging(members),
-            "wind reverses the moment: the other face needs steel too, and is not assessed": (
-                _loads.is_reversed(members, "M", code)
-            ),
+            _REVERSED: _loads.is_reversed(members, "M", code),
         }
         return Check(columns, remarks)
 
     def problem(self, members: Members, statistics: Statistics, model: str) -> Problem:
         given = members.pick("b", "h", "d", "fck", "fyk", "As", "As2", "Mg", "Mq", "Mw")
         flange = _flange_of(members, counts=_is_sagging(members))
-        return beam_problem(**given, **flange, statistics=statistics, model=model)
+        beta_x = getattr(members, "beta_x", None)  # which only the example has, for eq. 15
+        return beam_problem(**given, **flange, statistics=statistics, model=model, beta_x=beta_x)
 
     def steel_range(self, members: Members, code: Code) -> tuple[Array, Array]:
         most = np.maximum(_most_steel(members) - members.As2, 1e-3 * members.b * members.h)

@@ -11,13 +11,25 @@ from rcrel_core.concrete import _real, _slender, columns
 from rcrel_core.concrete._checks import concrete_class
 from rcrel_core.reliability.model import Model
 from rcrel_core.reliability.problem import Problem
-from rcrel_core.safety import _loads
+from rcrel_core.safety import _example, _loads, _sketch
 from rcrel_core.safety._loads import Effects
-from rcrel_core.safety._mode import ROUNDING, Check, Code, Design, Members, Mode, Remarks
+from rcrel_core.safety._mode import (
+    ROUNDING,
+    Check,
+    Code,
+    Design,
+    Example,
+    Members,
+    Mode,
+    Remarks,
+    Slider,
+    Trial,
+)
 from rcrel_core.safety._models import composed
 from rcrel_core.safety._section import section_variables
+from rcrel_core.safety._sketch import Area, Sketch
 from rcrel_core.safety.statistics import Statistics
-from rcrel_core.units import cm2
+from rcrel_core.units import cm, cm2, kN, m
 
 # A load's axial force and moment rise and fall together, so each load is one random factor.
 _FACTORS = Effects("G", "Q", "W")
@@ -129,6 +141,87 @@ def _strength(width: str, depth: str, eccentricity: str, spread: bool) -> Model:
     )
 
 
+class _Pinned(Example):
+    """A column with the steel of bending's example on each face, and the load that it may carry."""
+
+    noun = "column"
+    sliders = {
+        "slenderness": Slider("slender λ", 50, 10, 100, 5),
+        "eccentricity": Slider("e/h", 0.2, 0.15, 1.0, 0.05),
+    }
+    _SIZE = {"b": 40 * cm, "h": 25 * cm, "d": 21 * cm}
+    # About its other axis, this column is both less slender and less eccentric.
+    never_governs = ("N_R_other",)
+
+    def trial(self, sliders: Members, code: Code, model: str) -> Trial:
+        h = self._SIZE["h"]
+        length, e = sliders.slenderness * h / np.sqrt(12), sliders.eccentricity * h
+        steel = 2 * _example.beam_design(sliders, code).tension_steel
+        ok = ~_slender.too_slender(length, h)
+        bare = Members(**self._SIZE, fck=sliders.fck, fyk=500.0, As=steel, le=length, e=e)
+        covered = bare.replace(le=np.where(ok, length, 0.0)).in_a_row()
+
+        force, checked = _greatest_design_force(covered, code)
+        forces = _example.loads("N", force, sliders, code)
+        moments = _example.loads("M", force * e, sliders, code)
+        members = bare.replace(**forces, **moments, Nd=force).in_a_row()
+        faults = {
+            f"cannot be designed: it is too slender; {_CREEP}": ~ok,
+            "the steel is less than the least allowed": steel < checked.least_steel,
+            "the steel is more than 8 % of the section": steel > checked.most_steel,
+        }
+        status = np.select(list(faults.values()), list(faults), "ok")
+        windy = ok.all() and np.any(sliders.wind)
+        remarks = _with_less_force(members, code, checked.resistance_ratio) if windy else {}
+        return Trial(members, ok, status == "ok", status, remarks)
+
+    def sketch(self, member: Members) -> Sketch:
+        """From the side, to scale, with its load; and beside it the section, enlarged."""
+        half, length, e = member.h / 2, member.le, member.e
+        along = np.linspace(0, length, 21)
+        bow = -0.03 * length * np.sin(np.pi * along / length)  # exaggerated
+        areas = [Area("concrete", np.r_[bow - half, bow + half], np.r_[along, along[::-1]])]
+        lines = [_sketch.arrow(e, -0.18 * length, 0), _sketch.arrow(e, 1.18 * length, length)]
+
+        zoom = 0.55 * length / member.b
+        width, depth, cover = zoom * member.h, zoom * member.b, zoom * (member.h - member.d)
+        left, top = half + 0.15 * length, (length - depth) / 2
+        areas.append(Area("concrete", *_sketch.rectangle(left, left + width, top, top + depth)))
+        across = [left + cover] * 3 + [left + width - cover] * 3
+        down = [top + cover, top + depth / 2, top + depth - cover] * 2
+        areas += _sketch.bars(member.As * zoom**2, across, down)
+        size = f"{member.h / cm:g} × {member.b / cm:g} cm"
+        return Sketch(areas, lines, f"{size}\nle = {length / m:.2f} m")
+
+    def explain(self, member: Members) -> str:
+        words = "βx sets the steel: each of two faces has the As of the beam at that βx."
+        if _slender.too_slender(member.le, member.h):
+            return words
+        load = f"Nd = {member.Nd / kN:.0f} kN, at e = {member.e / cm:.1f} cm"
+        return f"{words} The code then lets it carry {load}."
+
+
+def _greatest_design_force(column: Members, code: Code) -> tuple[Array, columns.ColumnCheck]:
+    """Return the N_d that the code allows at the first-order eccentricity `e`, and its check.
+
+    The second-order moment depends on N_d itself, so the secant method finds where N_Rd = N_d.
+    """
+    section = _section(column, code)
+    force = 0.5 * column.b * column.h * column.fck / code.gamma_c  # up to here, 1/r is constant
+    step, spare_before = np.zeros(len(force)), np.zeros(len(force))
+    for _ in range(20):
+        checked = columns.check_column(column.As, force, force * column.e, **section)
+        spare = force * (checked.resistance_ratio - 1)
+        is_open = np.abs(spare) > 1e-4 * force
+        if not is_open.any():
+            return force, checked
+        with np.errstate(divide="ignore", invalid="ignore"):
+            secant = step * spare / (spare_before - spare)
+        step = np.where(is_open, np.where(step == 0, spare, secant), 0.0)
+        force, spare_before = force + step, spare
+    raise ArithmeticError("the column's greatest design force was not found")
+
+
 class Column(Mode):
     name = "column"
     effects = "NM"
@@ -139,6 +232,7 @@ class Column(Mode):
     columns = ("As_used", "MRd_over_MSd")
     model_error = "theta_R_column"
     rival_words = {"N_R_other": "the column's other axis governs"}
+    example = _Pinned()
 
     def applies(self, members: Members) -> Array:
         return _loads.is_loaded(members, "N")

@@ -9,12 +9,23 @@ from rcrel_core._arrays import Array, ArrayLike, number, shape_of
 from rcrel_core.concrete import shear
 from rcrel_core.concrete._checks import concrete_class
 from rcrel_core.reliability.problem import Problem
-from rcrel_core.safety import _loads
+from rcrel_core.safety import _example, _loads, _sketch
 from rcrel_core.safety._loads import Effects
-from rcrel_core.safety._mode import ROUNDING, Check, Code, Design, Members, Mode
+from rcrel_core.safety._mode import (
+    ROUNDING,
+    Check,
+    Code,
+    Design,
+    Example,
+    Members,
+    Mode,
+    Slider,
+    Trial,
+)
 from rcrel_core.safety._section import at_least_nothing, section_variables
+from rcrel_core.safety._sketch import Area, Line, Sketch
 from rcrel_core.safety.statistics import Statistics
-from rcrel_core.units import cm2, m
+from rcrel_core.units import cm, cm2, kN, kNm, m
 
 _CM2_PER_M = cm2 / m
 _MOST_STIRRUPS = 0.04  # A_sw/(s·b). The code has no such limit: the strut crushes long before.
@@ -81,16 +92,78 @@ def shear_problem(
     return Problem(f"theta_R*min(V_ties, V_strut) - theta_S*{load}", variables)
 
 
+class _Web(Example):
+    """The beam of bending's example, with the stirrups that its M_d calls for over a shear span."""
+
+    noun = "beam"
+    sliders = {"shear_span": Slider("span a/d", 2.0, 1.0, 5.0, 0.1)}
+    _TWO_LEGS = 2 * np.pi * 8**2 / 4  # mm², of the ø8 stirrup that is drawn
+
+    def trial(self, sliders: Members, code: Code, model: str) -> Trial:
+        beam = _example.beam_design(sliders, code)
+        b, d = _example.BEAM["b"], _example.BEAM["d"]
+        span = sliders.shear_span * d
+        force = beam.moment / span
+        design = shear.design_shear(force, b, d, sliders.fck, **code.materials)
+        members = Members(
+            **_example.BEAM,
+            **_example.loads("V", force, sliders, code),
+            fck=sliders.fck,
+            fyk=500.0,
+            Asw=design.stirrups,
+            span=span,
+            Vd=force,
+            greatest_spacing=design.greatest_spacing,
+        ).in_a_row()
+        remarks = {
+            "the least stirrups govern, so it is stronger than it need be": (
+                design.stirrups <= design.least_stirrups
+            ),
+            "with a/d below 2, arching carries load too, which Model I leaves out": (
+                sliders.shear_span < 2
+            ),
+        }
+        status = np.where(design.ok, beam.status, design.status)
+        return Trial(members, design.ok, design.ok & beam.ok, status, remarks)
+
+    def sketch(self, member: Members) -> Sketch:
+        """From the side: the shear span, a strut at 45°, and the stirrups."""
+        a, h, d, end = member.span, member.h, member.d, 12 * cm
+        cover = h - d
+        strut = [-end, end, d + end, d - end], [d, d, 0, 0]
+        areas = [Area("concrete", *_sketch.rectangle(-end, a + end, 0, h))]
+        areas.append(Area("compressed", *strut))
+        lines = [_sketch.arrow(0, 1.5 * h, h), _sketch.arrow(a, -0.5 * h, 0)]
+        lines.append(Line("steel", [-end, a + end], [d, d]))
+        caption = f"a = {a / cm:.0f} cm"
+        if np.isfinite(member.Asw):
+            spacing = min(self._TWO_LEGS / member.Asw, member.greatest_spacing)
+            places = np.arange(0, a + end, spacing)
+            heights = np.tile([cover, d, np.nan], len(places))
+            lines.append(Line("steel", np.repeat(places, 3), heights))
+            caption += f"\nø8 at {spacing / cm:.1f} cm"
+        return Sketch(areas, lines, caption)
+
+    def explain(self, member: Members) -> str:
+        moment = member.Vd * member.span
+        return (
+            f"βx gives the beam Md = {moment / kNm:.0f} kN·m. Over the assumed shear span a, "
+            f"that is Vd = Md/a = {member.Vd / kN:.0f} kN, for which Model I designs the stirrups."
+        )
+
+
 class Shear(Mode):
     name = "shear"
     effects = "V"
     defaults = {**_loads.defaults("V"), "Asw": np.nan}
     steel = "Asw"
     steel_unit = _CM2_PER_M
+    steel_unit_name = "cm²/m"
     no_steel_helps = "no Asw meets the target: the strut needs a larger section or a higher fck"
     columns = ("Asw_used", "VRd_over_VSd")
     model_error = "theta_R_shear"
     rival_words = {"V_strut": "the strut governs shear"}
+    example = _Web()
 
     def applies(self, members: Members) -> Array:
         return _loads.is_loaded(members, "V")

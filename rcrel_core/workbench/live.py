@@ -1,11 +1,12 @@
-"""The one helper that builds every live panel."""
+"""The one helper that builds every live panel. It works with ipywidgets 7.7 and 8."""
 
 import base64
 import html
 import itertools
 import threading
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -15,19 +16,48 @@ from matplotlib.figure import Figure
 
 from rcrel_core.errors import ConvergenceWarning, InputError
 from rcrel_core.workbench import _files
-from rcrel_core.workbench._pen import Pen
+from rcrel_core.workbench._pen import PINNED, Pen
 
 __all__ = ["Panel", "Pen", "menu", "slider"]
+
+# A slider's readout is 72 px wide by default, which would leave little of its track.
+_CSS = """<style>
+.rcrel-panel .widget-readout {min-width: 34px; max-width: 36px}
+.rcrel-panel .widget-html-content {line-height: 1.45}
+</style>"""
 
 
 def _look() -> dict[str, Any]:
     return {"layout": {"width": "226px"}, "style": {"description_width": "70px"}}
 
 
+class _Slider(widgets.FloatSlider):
+    """Keeps a value that lies between its steps, which a browser rounds and sends back."""
+
+    def set_state(self, sync_data: dict[str, Any]) -> None:
+        """Take a change from the browser."""
+        change = abs(sync_data.get("value", self.value) - self.value)
+        if 1e-9 < change < 0.501 * self.step:
+            with self.unanswered():
+                self.send_state("value")
+        else:
+            super().set_state(sync_data)
+
+    @contextmanager
+    def unanswered(self) -> Iterator[None]:
+        """Within this, the browser shows a new value without sending it back."""
+        before = self.continuous_update
+        self.continuous_update = False
+        try:
+            yield
+        finally:
+            self.continuous_update = before
+
+
 def slider(label: str, value: float, low: float, high: float, step: float) -> widgets.FloatSlider:
     """Return a slider that reports while it is dragged. Its range widens to hold `value`."""
     decimals = len(f"{step:g}".partition(".")[2])
-    return widgets.FloatSlider(
+    return _Slider(
         value,
         min=min(low, value),
         max=max(high, value),
@@ -45,6 +75,12 @@ def menu(label: str, options: Mapping[str, Any] | Sequence[Any]) -> widgets.Drop
     return widgets.Dropdown(options=entries, description=label, **_look())
 
 
+def _button(label: str, action: Callable[[], None]) -> widgets.Button:
+    button = widgets.Button(description=label, layout={"width": "72px"})
+    button.on_click(lambda _: action())
+    return button
+
+
 class Panel(widgets.VBox):
     """Controls, a figure that follows them, a line of text, and buttons to pin, reset and save.
 
@@ -59,33 +95,31 @@ class Panel(widgets.VBox):
         figure: As given.
         image: The widget that holds the picture, as PNG.
         text: What the panel says now.
+        bar: The box that holds the controls, and then the buttons.
     """
+
+    _ipython_display_ = None  # ipywidgets 7 would show the panel by this, with no still picture
 
     def __init__(
         self, figure: Figure, update: Callable[..., str | None], /, **controls: widgets.Widget
     ) -> None:
         self.controls, self.figure, self.text = controls, figure, ""
-        self.image = widgets.Image(format="png", layout={"max_width": "100%"})
-        self.image.layout.width = f"{figure.get_figwidth() * 100:.0f}px"
         self._update, self._pen = update, Pen(figure)
-        self._message, self._saved = widgets.HTML(), widgets.HTML()
+        self._board = self._pen.board
         self._defaults = self._values()
         self._shown: dict[str, Any] | None = None
-        self._drawing, self._held = threading.Lock(), False
+        self._drawing = threading.Lock()
+        self._is_resetting = False
 
-        buttons = []
-        for label, action in {"Pin": self.pin, "Reset": self.reset, "Save": self._save}.items():
-            buttons.append(widgets.Button(description=label, layout={"width": "72px"}))
-            buttons[-1].on_click(lambda _, action=action: action())
+        width = f"{figure.get_figwidth() * 100:.0f}px"
+        self.image = widgets.Image(format="png", layout={"width": width, "max_width": "100%"})
+        self._message, self._saved = widgets.HTML(layout={"max_width": "1010px"}), widgets.HTML()
+        actions = {"Pin": self.pin, "Reset": self.reset, "Save": self._save}
+        buttons = widgets.HBox([_button(label, action) for label, action in actions.items()])
         wrapped = {"flex_flow": "row wrap", "max_width": "1010px"}
-        bar = widgets.Box([*controls.values(), widgets.HBox(buttons)], layout=wrapped)
-        # A slider's readout is 72 px wide by default, which would leave little of its track.
-        css = widgets.HTML(
-            "<style>.rcrel-panel .widget-readout {min-width: 34px; max-width: 36px}"
-            ".rcrel-panel .widget-html-content {line-height: 1.45}</style>",
-            layout={"display": "none"},
-        )
-        super().__init__([css, bar, self.image, self._message, self._saved])
+        self.bar = widgets.Box([*controls.values(), buttons], layout=wrapped)
+        css = widgets.HTML(_CSS, layout={"display": "none"})
+        super().__init__([css, self.bar, self.image, self._message, self._saved])
         self.add_class("rcrel-panel")
 
         self._draw(self._defaults, first=True)
@@ -97,7 +131,7 @@ class Panel(widgets.VBox):
 
     def _refresh(self, _: object = None) -> None:
         """Draw until the picture is current. A change made meanwhile is left to whoever draws."""
-        while not self._held and self._values() != self._shown:
+        while not self._is_resetting and self._values() != self._shown:
             if not self._drawing.acquire(blocking=False):
                 return
             try:
@@ -106,7 +140,17 @@ class Panel(widgets.VBox):
                 self._drawing.release()
 
     def _draw(self, values: dict[str, Any], first: bool = False) -> None:
-        self._pen._clear()
+        lines = self._run_update(values, first)
+        if self._board.is_out_of_view():
+            lines.append("Some results lie outside the axes.")
+        self.image.value = self._board.to_png()
+        self.text, self._shown = "\n".join(lines), values
+        first_line, *others = [html.escape(line) for line in lines] or [""]
+        self._message.value = "<br>".join([f"<b>{first_line}</b>", *others])
+
+    def _run_update(self, values: dict[str, Any], first: bool) -> list[str]:
+        """Return the lines that `update` says, and then what it warned of."""
+        self._board.clear()
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", ConvergenceWarning)
             try:
@@ -114,64 +158,64 @@ class Panel(widgets.VBox):
             except Exception as error:
                 if first and not isinstance(error, InputError):
                     raise  # a broken panel must fail its notebook
-                self._pen._clear()
+                self._board.clear()
                 lines = [f"This cannot be computed: {error}"]
-        lines += dict.fromkeys(str(w.message) for w in caught if w.category is ConvergenceWarning)
-        if self._pen._out_of_view():
-            lines.append("Some results lie outside the axes.")
-        self.image.value = self._pen._render()
-        self.text, self._shown = "\n".join(lines), values
-        first_line, *others = [html.escape(line) for line in lines] or [""]
-        self._message.value = "<br>".join([f"<b>{first_line}</b>", *others])
+        warned = [str(x.message) for x in caught if x.category is ConvergenceWarning]
+        return [*lines, *dict.fromkeys(warned)]
 
     def pin(self) -> None:
         """Keep the present curves on view, pale, for comparison."""
         with self._drawing:
-            self._pen._pin(keep=True)
-            self.image.value = self._pen._render()
+            self._board.pin()
+            self.image.value = self._board.to_png()
         self._refresh()
 
     def reset(self) -> None:
         """Return every control to its first value, and drop the pinned curves."""
-        self._held = True
+        self._is_resetting = True
         try:
             for name, value in self._defaults.items():
                 self.controls[name].value = value
             with self._drawing:
-                self._pen._pin(keep=False)
+                self._board.unpin()
                 self._shown, self._saved.value = None, ""
         finally:
-            self._held = False
+            self._is_resetting = False
         self._refresh()
 
     def to_frame(self) -> pd.DataFrame:
         """Return the points of every labelled curve, with the settings that gave them."""
         with self._drawing:
-            data, shown = self._pen._data(), self._shown or {}
+            points, shown = self._board.to_frame(), self._shown or {}
         self._refresh()
-        settings = pd.DataFrame([{name: str(x) for name, x in shown.items()}] * len(data))
-        if len(data):  # pinned curves came from other settings
-            settings[data.curve.str.startswith("pinned: ")] = ""
-        return pd.concat([data, settings], axis=1)
+        settings = pd.DataFrame([{name: str(x) for name, x in shown.items()}] * len(points))
+        if len(points):  # pinned curves came from other settings
+            settings[points.curve.str.startswith(PINNED)] = ""
+        return pd.concat([points, settings], axis=1)
 
     def save(self, folder: str | Path = ".") -> tuple[Path, Path]:
         """Write the picture and its data as panel-N.png and panel-N.csv, over no other file."""
-        stems = (Path(folder) / f"panel-{n}" for n in itertools.count(1))
-        pairs = ((stem.with_suffix(".png"), stem.with_suffix(".csv")) for stem in stems)
-        picture, table = next(pair for pair in pairs if not any(path.exists() for path in pair))
+        for n in itertools.count(1):
+            picture, table = Path(folder) / f"panel-{n}.png", Path(folder) / f"panel-{n}.csv"
+            if not picture.exists() and not table.exists():
+                break
         _files.write(table, self.to_frame().to_csv(index=False).encode("utf-8-sig"))
         _files.write(picture, bytes(self.image.value))
         return picture, table
 
     def _save(self) -> None:
         try:
-            message = "Saved {} and {} beside this notebook.".format(*self.save())
+            picture, table = self.save()
+            message = f"Saved {picture} and {table} beside this notebook."
         except InputError as error:
             message = str(error)
         self._saved.value = html.escape(message)
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         """Offer a still picture too, for the reader of a saved notebook."""
-        still = base64.b64encode(self.image.value).decode("ascii")
-        text = "A live panel: run this cell to move its controls."
-        return super()._repr_mimebundle_(**options) | {"image/png": still, "text/plain": text}
+        view = {"version_major": 2, "version_minor": 0, "model_id": self.model_id}
+        return {
+            "application/vnd.jupyter.widget-view+json": view,
+            "image/png": base64.b64encode(self.image.value).decode("ascii"),
+            "text/plain": "A live panel: run this cell to move its controls.",
+        }

@@ -14,13 +14,31 @@ DRAG = [
     *(("fck", x) for x in (20, 50, 80, 30)),
     *(("chi", x) for x in (0, 0.7, 1 / 3)),
 ]
+SECTION, WIND = {"model": "section"}, {"wind": 0.3}
+PAPERS = ("scherer2021", "nogueira2016", "machado2025")
+# The controls of each view, and the most redraws that a move may cost.
+VIEWS = {
+    "eq15": ({"model": "eq15"}, 1.25),
+    "block": ({}, 1.25),
+    "section": (SECTION, 2),
+    "section, flange and wind": ({**SECTION, **WIND, "bf": 60}, 2),
+    "shear": ({"member": "shear"}, 2),
+    "shear and wind": ({"member": "shear", **WIND}, 2),
+    "column": ({"member": "column"}, 2),
+    "column and wind": ({"member": "column", **WIND}, 2),
+    "section, three sets, both editions": (
+        {**SECTION, "statistics": PAPERS, "editions": (2023, 2014)},
+        2.5,
+    ),
+}
 
 
 def run():
     rows = []
-    for model, goal in [("eq15", 1 / 1.25), ("block", 1 / 1.25), ("section", 1 / 4)]:
+    for view, (controls, redraws) in VIEWS.items():
         panel = rc.explore()
-        panel.controls["model"].value = model
+        for name, value in controls.items():
+            panel.controls[name].value = value
 
         def drag(panel=panel):
             for name, value in DRAG:
@@ -33,7 +51,6 @@ def run():
                 pixels.save(io.BytesIO(), format="png", compress_level=1)
 
         times = np.array(race(drag, redraw, rounds=3)[0]) / len(DRAG)
-        rows.append(
-            Row(f"Explorer, a slider's change, {model}", "a bare redraw", *times, goal, "–")
-        )
+        work = f"Explorer, a slider's change, {view}"
+        rows.append(Row(work, "a bare redraw", *times, 1 / redraws, "–"))
     return rows

@@ -1,10 +1,12 @@
+import base64
+import io
 import threading
 
 import numpy as np
 import pandas as pd
-import pytest
+from IPython.core.formatters import DisplayFormatter
+from PIL import Image
 
-import rcrel_core as rc
 from rcrel_core.workbench import live, plots
 
 
@@ -63,36 +65,17 @@ def test_pin_reset_and_save(tmp_path):
     assert bytes(panel.image.value) == first
 
 
-def test_r_and_chi_move_together_and_the_axes_do_not():
-    panel = rc.explore()
-
-    def frames():
-        return [
-            (*ax.get_position().bounds, *ax.get_xlim(), *ax.get_ylim()) for ax in panel.figure.axes
-        ]
-
-    before = frames()
-    panel.controls["R"].value = 3
-    assert panel.controls["chi"].value == 0.75
-    panel.controls["chi"].value = 0.2
-    assert panel.controls["R"].value == pytest.approx(0.25)
-    panel.controls["statistics"].label, panel.controls["beta_x"].value = "all three", 0.5
-    assert "beyond the ductility limit" in panel.text
-    assert "By Machado, a second design point governs" in panel.text
-    assert "second design point" in set(panel.to_frame().curve)
-    assert frames() == before
-    panel.reset()
-    assert (panel.controls["R"].value, panel.text) == (0.5, rc.explore().text)
+def test_the_picture_is_what_matplotlib_would_draw():
+    panel = panel_of(str)
+    panel.controls["x"].value = 5
+    shown = np.asarray(Image.open(io.BytesIO(panel.image.value)))
+    panel.figure.canvas.draw()
+    differs = (shown != np.asarray(panel.figure.canvas.buffer_rgba())).any(axis=2)
+    assert differs.mean() < 1e-4  # where the curve meets an axis, which a whole draw puts on top
 
 
-def test_no_setting_breaks_the_explorer():
-    panel, rng = rc.explore(), np.random.default_rng(1)
-    for _ in range(4):
-        for control in panel.controls.values():
-            if hasattr(control, "options"):
-                control.index = int(rng.integers(len(control.options)))
-            else:
-                control.value = rng.choice([control.min, control.max])
-            assert "computed" not in panel.text
-            assert "converge" not in panel.text
-        assert np.isfinite(panel.to_frame().y).all()
+def test_a_notebook_gets_the_widget_and_a_still_picture():
+    panel = panel_of(str)
+    shown, _ = DisplayFormatter().format(panel)
+    assert shown["application/vnd.jupyter.widget-view+json"]["model_id"] == panel.model_id
+    assert base64.b64decode(shown["image/png"]) == bytes(panel.image.value)

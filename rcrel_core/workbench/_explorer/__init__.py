@@ -1,0 +1,1 @@
+"""The parts of the explorer: its curves, their picture, and its words."""
