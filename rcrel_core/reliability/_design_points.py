@@ -36,12 +36,16 @@ def explore(space: Space, starts: Array, settings: Settings) -> Found:
         wide, points, settings.tolerance, settings.max_iterations, per_case=count, patient=False
     )
     found, leader = searches.found, searches.leader
+    while (leader[leader] != leader).any():  # a leader may itself have merged later
+        leader = leader[leader]
     if count > 1:  # one that merged needs no more work of its own
         found.status[leader != np.arange(len(leader))] = Status.NOT_SEARCHED
     if not found.is_design_point.all():
-        _free_jams(wide, found, size, settings)
+        from_median = np.zeros(len(leader), bool)
+        from_median[leader[:size]] = settings.median
+        _free_jams(wide, found, from_median, size, settings)
         _turn_back(wide, found, size, settings)
-        _settle_corners(wide, found, size, settings)
+        _settle_corners(wide, found, from_median, size, settings)
     if settings.vet:
         side = _vet_ends(wide, searches, size, settings)
         if count > 1:
@@ -55,12 +59,15 @@ def _least_of_case(values: Array, size: int) -> Array:
     return np.tile(by_start.min(axis=0), len(by_start))
 
 
-def _free_jams(wide: Space, found: Found, size: int, settings: Settings) -> None:
+def _free_jams(
+    wide: Space, found: Found, from_median: Array, size: int, settings: Settings
+) -> None:
     """Follow the kink at which each search may have jammed; if there is none, let it go on."""
     tolerance = settings.tolerance
     for attempt in range(_ATTEMPTS):
-        # To list all design points, even a far one has one more try.
-        wanted = _may_matter(found, size, settings) | (settings.thorough and attempt == 0)
+        # The median start's β is reported, however far. To list all points, each has one more try.
+        wanted = from_median | _may_matter(found, size, settings)
+        wanted |= settings.thorough and attempt == 0
         if not (columns := np.flatnonzero(wanted & found.ended(Status.JAMMED))).size:
             return
         followed = _ridge.follow(wide.take(columns), found.take(columns), tolerance, 2 * attempt)
@@ -93,13 +100,17 @@ def _turn_back(wide: Space, found: Found, size: int, settings: Settings) -> None
         found.put(cases, again)
 
 
-def _settle_corners(wide: Space, found: Found, size: int, settings: Settings) -> None:
+def _settle_corners(
+    wide: Space, found: Found, from_median: Array, size: int, settings: Settings
+) -> None:
     """A jam next to the limit state, or a long zigzag along it, suggests a corner."""
     zigzag = found.ended(Status.LIMIT) & (found.iterations >= 50)
     jammed = (found.ended(Status.STALLED) | zigzag) & (np.abs(found.gap) < 10)
     if not jammed.any():
         return
-    if (columns := np.flatnonzero(jammed & _may_matter(found, size, settings))).size:
+    if (
+        columns := np.flatnonzero(jammed & (from_median | _may_matter(found, size, settings)))
+    ).size:
         found.put(columns, _corner.settle(wide.take(columns), found.take(columns)))
 
 
@@ -147,8 +158,6 @@ def _disprove(found: Found, beyond: Array, size: int) -> None:
 
 def _with_leaders(found: Found, leader: Array) -> Found:
     """Give each search that merged the end of the one that went on."""
-    while (leader[leader] != leader).any():
-        leader = leader[leader]
     result = found.take(leader)
     result.evaluations = found.evaluations
     return result

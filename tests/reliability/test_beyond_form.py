@@ -242,3 +242,9 @@ def test_a_point_on_a_steep_kink_is_reached_in_few_calls():
     assert result.beta == pytest.approx(29**0.5, abs=1e-3)
     assert "corner" in result.status
     assert len(calls) < 60
+
+
+def test_the_median_start_is_seen_through_however_far_it_ends():
+    problem = standard("min(max(4 - x, 3 - y), 20*(2 - z))")
+    result = rc.form(problem, multistart=[{"z": 3}])
+    assert (result.beta, result.beta_from_median) == pytest.approx((2, 5), abs=1e-4)
