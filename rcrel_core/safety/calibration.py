@@ -14,10 +14,10 @@ from rcrel_core.errors import ConvergenceWarning, InputError
 
 Bounds = tuple[float, float]
 _USUAL_BOUNDS = (0.5, 4.0)
-# A β under the floor is a further error, with this weight. It leaves a design that rests on the
-# floor a little under where it aims, so it aims a little over.
-_FLOOR_WEIGHT = 20.0
-_FLOOR_MARGIN = 0.003
+_NUDGE = 1e-4  # of a factor, to find the slopes of β
+_SETTLED = 1e-5  # a step that changes no factor by this much ends the search
+_MOST_STEPS, _MOST_CORRECTIONS = 80, 4
+_FLOOR_MARGIN = 1e-4  # a step aims this far over the floor, so that it seldom ends just under
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -77,17 +77,18 @@ def calibrate(
     start = {name: positive(name, x) for name, x in factors.items()}
     limits = _free_factors(start, fixed, bounds)
     beta_at = _as_function_of_free(beta_of, start, limits)
-    first = beta_at([start[name] for name in limits])
+    values = np.array([start[name] for name in limits])
+    first = beta_at(values)
     if isinstance(beta_floor, str):
         choice("beta_floor", beta_floor, ["start"])
         beta_floor = np.min(first, initial=np.inf, where=np.isfinite(first)).clip(-40, 40)
     goal = _Goal.fitting(first.shape, beta_target, weights, beta_floor)
 
     try:
-        best = _search(beta_at, goal, start, limits) if limits else {}
-        beta = _finite(beta_at(list(best.values())))
-        if (beta < goal.floor).any():
-            raise _NoAnswer("no factors within the bounds keep every β above the floor")
+        values, beta = _search(beta_at, goal, values, first, list(limits.values()))
+        best = dict(zip(limits, values.tolist(), strict=True))
+        if goal.shortfall(beta):
+            raise _NoAnswer("no factors were found within the bounds that keep β above the floor")
     except _NoAnswer as reason:
         warn(f"calibration: {reason}")
         lost = {**start, **dict.fromkeys(limits, np.nan)}
@@ -97,7 +98,7 @@ def calibrate(
     held = [name for name, x in best.items() if np.abs(x - np.array(limits[name])).min() < 1e-3]
     if held:
         status += f", with {' and '.join(held)} on a bound"
-    if (beta < goal.floor + 2 * _FLOOR_MARGIN).any():
+    if (beta < goal.floor + 10 * _FLOOR_MARGIN).any():
         status += ", and the least β on the floor" if held else ", with the least β on the floor"
     return Calibration({**start, **best}, beta, goal.rms_error(beta), True, status)
 
@@ -127,11 +128,13 @@ class _Goal:
     def rms_error(self, beta: Array) -> float:
         return float(np.sqrt(np.sum(self.shares * (beta - self.target) ** 2)))
 
-    def errors(self, beta: Array) -> Array:
-        """Return the numbers whose squares are summed."""
-        off_target = np.sqrt(self.shares) * (beta - self.target)
-        under_floor = np.minimum(beta - self.floor - _FLOOR_MARGIN, 0.0)
-        return np.append(off_target, _FLOOR_WEIGHT * under_floor)
+    def shortfall(self, beta: Array) -> float:
+        """Return how far the worst design is under the floor, or 0."""
+        return float(np.max(self.floor - beta, initial=0.0))
+
+    def standing(self, beta: Array) -> tuple[float, float]:
+        """Return what the search lowers: first the shortfall, and then the error."""
+        return self.shortfall(beta), self.rms_error(beta)
 
 
 def _free_factors(
@@ -186,23 +189,95 @@ def _finite(beta: Array) -> Array:
 def _search(
     beta_at: Callable[[ArrayLike], Array],
     goal: _Goal,
-    start: dict[str, float],
-    limits: dict[str, Bounds],
-) -> dict[str, float]:
-    """Return the best value of each free factor."""
+    values: Array,
+    beta: Array,
+    limits: list[Bounds],
+) -> tuple[Array, Array]:
+    """Return the best values of the free factors, and the β that they give.
+
+    This is Levenberg and Marquardt's method. Each step takes β as linear in the factors, so that
+    keeping to the bounds and the floor costs no further design.
+    """
+    _finite(beta)
+    if not limits:
+        return values, beta
+    low, high = np.transpose(limits)
+    slopes = _slopes(beta_at, values, beta, high)
+    if not slopes.reshape(-1, len(values)).any(axis=0).all():
+        raise _NoAnswer("β does not follow a small change in some factor: is the steel rounded?")
+
+    damping = 0.1 * np.abs(slopes).mean()
+    for _ in range(_MOST_STEPS):
+        line = beta
+        for _ in range(_MOST_CORRECTIONS):
+            step = _best_step(goal, line, slopes, damping, low - values, high - values)
+            trial = np.clip(values + step, low, high)
+            trial_beta = _finite(beta_at(trial))
+            if not goal.shortfall(trial_beta):
+                break
+            # β is curved, so the step dipped under the floor. Move the line by what it missed.
+            line = trial_beta - slopes @ step
+
+        is_better = goal.standing(trial_beta) < goal.standing(beta)
+        is_same = np.allclose(goal.standing(trial_beta), goal.standing(beta), rtol=1e-6, atol=0)
+        if is_better:
+            values, beta = trial, trial_beta
+        if is_same or np.abs(step).max() < _SETTLED:
+            return values, beta
+        if is_better:
+            slopes = _slopes(beta_at, values, beta, high)
+        damping *= 0.4 if is_better else 4
+    raise _NoAnswer("the search did not settle")
+
+
+def _slopes(
+    beta_at: Callable[[ArrayLike], Array], values: Array, beta: Array, high: Array
+) -> Array:
+    """Return the derivative of each β by each factor, along a last axis."""
+    nudges = np.where(values + _NUDGE > high, -_NUDGE, _NUDGE)
+    nudged = [_finite(beta_at(values + change)) - beta for change in np.diag(nudges)]
+    return np.stack(nudged, axis=-1) / nudges
+
+
+def _best_step(
+    goal: _Goal, beta: Array, slopes: Array, damping: float, least: Array, most: Array
+) -> Array:
+    """Return the best step from `least` to `most`, if β + slopes·step holds.
+
+    `damping` makes length an error too, which keeps a step short where β cannot tell factors apart.
+    """
     from scipy import optimize  # slow to import
 
-    found = optimize.least_squares(
-        lambda values: goal.errors(_finite(beta_at(values))),
-        [start[name] for name in limits],
-        bounds=np.transpose(list(limits.values())),
-        diff_step=1e-4,
-        xtol=1e-5,
-        ftol=1e-8,
-        max_nfev=60,
-    )
-    if not found.jac.any(axis=0).all():
-        raise _NoAnswer("β does not follow a small change in some factor: is the steel rounded?")
-    if not found.success:
-        raise _NoAnswer("the search did not settle")
-    return dict(zip(limits, found.x.tolist(), strict=True))
+    def flat(x: Array) -> Array:
+        return np.broadcast_to(x, beta.shape).ravel()
+
+    slopes, root = slopes.reshape(beta.size, -1), np.sqrt(flat(goal.shares))
+    matrix = np.vstack([root[:, None] * slopes, damping * np.eye(len(least))])
+    wanted = np.append(root * flat(goal.target - beta), np.zeros(len(least)))
+    step = optimize.lsq_linear(matrix, wanted, bounds=(least, most), method="bvls").x
+    under = flat(goal.floor - beta)
+    # A design that is on the floor, or within the margin of it, need not rise.
+    lack = np.where(under > 0, under + _FLOOR_MARGIN, np.minimum(under + _FLOOR_MARGIN, 0))
+    if (slopes @ step >= lack).all():
+        return step
+
+    # The last unknown of this linear program is what the worst design would still lack.
+    limits = list(zip(least, most, strict=True))
+    *highest, still_lacking = optimize.linprog(
+        c=[*np.zeros_like(step), 1],
+        A_ub=-np.column_stack([slopes, np.ones(beta.size)]),
+        b_ub=-lack,
+        bounds=[*limits, (0, None)],
+    ).x
+    if still_lacking > 0:
+        return np.array(highest) / max(1, damping)
+    scaled, aim = matrix / np.linalg.norm(matrix), wanted / np.linalg.norm(matrix)
+    return optimize.minimize(
+        lambda x: np.sum((scaled @ x - aim) ** 2),
+        step,
+        jac=lambda x: 2 * scaled.T @ (scaled @ x - aim),
+        bounds=limits,
+        constraints=optimize.LinearConstraint(slopes, lb=lack),
+        method="SLSQP",
+        options={"ftol": 1e-14},
+    ).x

@@ -46,3 +46,76 @@ def test_a_stepped_beta_is_not_taken_for_an_optimum():
         assert not rc.calibrate(
             lambda a: np.ceil(a * np.array([20, 23])) / 8, {"a": 1.01}, 3.8
         ).converged
+
+
+# With one factor k, the β of two designs are k and 2k: the least squares for 3 are at k = 1.8.
+def one_factor(k):
+    return k * np.array([1.0, 2.0])
+
+
+@pytest.mark.parametrize(("floor", "best"), [(None, 1.8), (1.5, 1.8), (2.1, 2.1), ("start", 2.5)])
+def test_a_floor_holds_only_where_it_must(floor, best):
+    found = rc.calibrate(one_factor, {"k": 2.5}, 3.0, beta_floor=floor)
+    assert found.factors["k"] == pytest.approx(best, abs=2e-4)
+    assert ("on the floor" in found.status) == (best != 1.8)
+
+
+@pytest.mark.parametrize("start", [(1.4, 1.4), (0.6, 0.6), (3.5, 0.7)])
+def test_a_floor_gives_lagranges_answer_from_above_or_below_it(start):
+    std, shares, floor = CHI / 4 + 0.05, WEIGHTS / 8, 3.78
+    matrix, wanted = np.c_[1 - CHI, CHI] / std[:, None], 3.8 + 1 / std
+    wanted[1] += 1  # so that no factors fit all three, and the first falls under the floor
+    normal, first = matrix.T @ (shares[:, None] * matrix), matrix[0]
+    floors = np.array([floor + 1, 0, 0])
+    system = np.block([[normal, first[:, None]], [first, 0]])
+    exact = np.linalg.solve(system, [*matrix.T @ (shares * wanted), floors[0] + 1 / std[0]])
+    assert exact[2] < 0  # the multiplier's sign shows that the floor holds
+    factors = dict(zip("gq", start, strict=True))
+    found = rc.calibrate(beta_of, factors, wanted - 1 / std, weights=WEIGHTS, beta_floor=floors)
+    assert list(found.factors.values()) == pytest.approx(exact[:2], abs=1e-4)
+    assert found.beta[0] >= floors[0]
+
+
+def test_a_curved_floor_is_followed_in_few_designs():
+    """The point of the disc x² + y² ≤ 4 that is nearest to (3, 4) is (1.2, 1.6)."""
+    calls = []
+
+    def curved(x, y):
+        calls.append((x, y))
+        return np.array([x, y, 4 - x**2 - y**2])
+
+    goal = {"weights": [1, 1, 0], "beta_floor": [-9, -9, 0]}
+    found = rc.calibrate(curved, {"x": 1.8, "y": 0.6}, [3, 4, 0], **goal)
+    assert list(found.factors.values()) == pytest.approx([1.2, 1.6], abs=5e-3)
+    assert found.beta[2] >= 0
+    assert len(calls) < 120
+
+
+def test_bounds_by_name_are_never_crossed():
+    def within(g, q):
+        assert 1.3 <= g <= 2
+        assert 1 <= q <= 1.5
+        return np.array([g, q])
+
+    found = rc.calibrate(
+        within, {"g": 1.4, "q": 1.5}, [1, 3], bounds={"g": (1.3, 2), "q": (1, 1.5)}
+    )
+    assert found.factors == pytest.approx({"g": 1.3, "q": 1.5})
+    assert "g and q on a bound" in found.status
+
+
+def test_factors_that_only_act_together_give_their_product():
+    found = rc.calibrate(lambda a, b: one_factor(a * b), {"a": 1.2, "b": 1.1}, 3.0, beta_floor=2)
+    assert found.factors["a"] * found.factors["b"] == pytest.approx(2, abs=2e-4)
+
+
+def test_a_floor_out_of_reach_gives_no_factors():
+    with pytest.warns(rc.ConvergenceWarning, match="floor"):
+        found = rc.calibrate(one_factor, {"k": 1.4}, 3.0, bounds=(1, 2), beta_floor=2.1)
+    assert np.isnan(found.factors["k"])
+
+
+def test_the_edge_of_what_can_be_designed_is_not_taken_for_an_optimum():
+    with pytest.warns(rc.ConvergenceWarning, match="no finite β"):
+        found = rc.calibrate(lambda k: one_factor(k if k < 1.6 else np.nan), {"k": 1.4}, 3.0)
+    assert not found.converged
