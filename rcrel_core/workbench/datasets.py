@@ -1,0 +1,133 @@
+"""A study's inputs: the files that come with rcrel, a user's table of numbers, and statistics."""
+
+import csv
+import io
+import json
+import tomllib
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from rcrel_core import _text
+from rcrel_core._arrays import choice
+from rcrel_core._resources import DATA
+from rcrel_core.errors import InputError
+from rcrel_core.safety.statistics import Statistics
+from rcrel_core.workbench import _files
+from rcrel_core.workbench._sheets import cells, grid
+
+__all__ = ["path", "read_table", "values", "write_statistics"]
+
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # how their files begin
+_SEPARATORS = ",;\t"
+
+
+def path(name: str) -> Path:
+    """Return where a file that comes with rcrel is, such as "bending_tests/beams.csv"."""
+    choice("name", name, sorted(x.relative_to(DATA).as_posix() for x in DATA.glob("*/*")))
+    return DATA / name
+
+
+def values(name: str) -> dict[str, Any]:
+    """Return what a TOML file that comes with rcrel holds, such as "santos2014/site.toml"."""
+    if path(name).suffix != ".toml":
+        raise InputError(f"name must be that of a TOML file; got {name!r}")
+    return _toml(path(name))
+
+
+def read_table(
+    file: str | Path, numbers: Sequence[str], words: Mapping[str, Sequence[str]] | None = None
+) -> pd.DataFrame:
+    """Return some columns of a CSV file, in any encoding, separator and decimal mark.
+
+    The first row is the header, and the index is the file's own row number. No cell is guessed
+    and no row is dropped: what cannot be read is an `InputError` that names it.
+
+    Args:
+        file: The table.
+        numbers: The columns in which each cell is a bare number.
+        words: The columns of text, each with the words that it may hold.
+    """
+    file, words = Path(file), words or {}
+    raw = _text.read_bytes(file)
+    try:
+        if raw.startswith(_WORKBOOKS):
+            raise InputError("it is a workbook; save its table as CSV")
+        table, separator = _cells(_text.decode(raw), [*numbers, *words])
+        marks = cells.decimal_marks(table[list(numbers)].to_numpy().ravel())
+        for name in numbers:
+            column = table[name].items()
+            table[name] = [_number(x, marks, separator, _place(row, name)) for row, x in column]
+        for name, allowed in words.items():
+            table[name] = table[name].str.lower()
+            for row, word in table[name].items():
+                choice(_place(row, name), word, allowed)
+    except (InputError, csv.Error) as error:
+        raise InputError(f"{file.name}: {error}") from None
+    return table
+
+
+def _place(row: object, name: str) -> str:
+    return f"row {row}, column {name}"
+
+
+def _cells(text: str, names: list[str]) -> tuple[pd.DataFrame, str]:
+    """Return the named columns as text, and the file's separator."""
+    separator = max(_SEPARATORS, key=text.lstrip().partition("\n")[0].count)
+    rows = list(grid.filled(csv.reader(io.StringIO(text), delimiter=separator, strict=True)))
+    if len(rows) < 2:
+        raise InputError("it needs a header, and rows below it")
+    header = rows[0].cells
+    if wrong := [name for name in names if header.count(name) != 1]:
+        found = ", ".join(filter(None, header))[:200]
+        raise InputError(f"its first row must name each of {', '.join(wrong)} once; got {found}")
+    for row in rows[1:]:
+        if len(row.cells) != len(header):
+            raise InputError(
+                f"row {row.number} has {len(row.cells)} cells, and the header {len(header)}. "
+                "Numbers with a decimal comma need semicolons between them"
+            )
+    index = pd.Index([row.number for row in rows[1:]], name="row")
+    table = pd.DataFrame([[x or "" for x in row.cells] for row in rows[1:]], index, header)
+    return table[names].copy(), separator
+
+
+def _number(cell: str, marks: frozenset[str], separator: str, place: str) -> float:
+    if cells.is_empty(cell):
+        raise InputError(f"{place} is empty")
+    if cells.number_and_rest(cell)[1]:
+        raise InputError(f"{place}: {cell!r} must be a bare number, with no unit")
+    reading = cells.read_cell(cells.settled(cell, marks, separator), "", marks)
+    if reading.cause:
+        raise InputError(f"{place}: {cell!r} {reading.cause}")
+    return reading.number
+
+
+def write_statistics(file: str | Path, base: str | Path, **changes: Any) -> Statistics:
+    """Write a statistics file that is `base` with some entries replaced, and return it as read.
+
+    Args:
+        file: The TOML file to write, for `assess` or any notebook's `statistics`.
+        base: A published set's name, or a TOML file.
+        **changes: `name`, `source` or `target`; or a whole table, such as
+            `theta_R={"distribution": "lognormal", "bias": 1.1, "cov": 0.14}`.
+    """
+    name = Statistics.load(base).name
+    content = _toml(Path(base) if Path(base).is_file() else DATA / name / "statistics.toml")
+    content.update(changes)
+    tables = {key: x for key, x in content.items() if isinstance(x, Mapping)}
+    blocks = [_lines({key: x for key, x in content.items() if key not in tables})]
+    blocks += [f"[{key}]\n{_lines(table)}" for key, table in tables.items()]
+    _files.write(Path(file), "\n".join(blocks))
+    return Statistics.load(file)
+
+
+def _lines(entries: Mapping[str, Any]) -> str:
+    """JSON spells numbers, texts and lists of them as TOML does."""
+    return "".join(f"{key} = {json.dumps(x, ensure_ascii=False)}\n" for key, x in entries.items())
+
+
+def _toml(file: Path) -> dict[str, Any]:
+    return tomllib.loads(_text.decode(_text.read_bytes(file)))
