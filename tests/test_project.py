@@ -22,7 +22,7 @@ MAY_IMPORT = {
 @pytest.mark.parametrize("layer", MAY_IMPORT)
 def test_imports_point_one_way(layer):
     imported = set()
-    for path in (ROOT / "rcrel_core" / layer).glob("*.py"):
+    for path in (ROOT / "rcrel_core" / layer).rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.ImportFrom):
                 assert node.level == 0
@@ -33,6 +33,28 @@ def test_imports_point_one_way(layer):
     shared = {path.stem for path in (ROOT / "rcrel_core").glob("*.py")}
     assert ours
     assert ours - shared <= MAY_IMPORT[layer]
+
+
+def test_no_file_uses_anothers_private_names():
+    theirs = {"_asdict", "_fields", "_replace", "_getframe", "_exit", "_repr_latex_"}  # not ours
+    reached = []
+    for path in (ROOT / "rcrel_core").rglob("*.py"):
+        text = path.read_text(encoding="utf-8")
+        defined = set(re.findall(r"(?:def |class )(_\w+)", text))
+        used = set()
+        for node in ast.walk(ast.parse(text)):
+            if isinstance(node, ast.Attribute):
+                (defined if isinstance(node.ctx, ast.Store) else used).add(node.attr)
+            elif isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
+                defined.add(node.id)
+            elif (
+                isinstance(node, ast.ImportFrom)
+                and not (ROOT / node.module.replace(".", "/")).is_dir()
+            ):
+                used.update(alias.name for alias in node.names)
+        private = {name for name in used - defined - theirs if re.match("_[^_]", name)}
+        reached += [f"{path.name}: {name}" for name in sorted(private)]
+    assert reached == []
 
 
 def test_the_core_loads_nothing_for_screens():

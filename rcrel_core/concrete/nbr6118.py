@@ -205,7 +205,10 @@ def rare_combination(
 def characteristic_moments(
     moment: ArrayLike, chi: ArrayLike, *, gamma_g: ArrayLike = 1.4, gamma_q: ArrayLike = 1.4
 ) -> tuple[Array, Array]:
-    """Return the G_k and Q_k whose ultimate combination is `moment`, at χ = Q_k/(G_k + Q_k)."""
+    """Return the G_k and Q_k whose ultimate combination is `moment`, at χ = Q_k/(G_k + Q_k).
+
+    A force may stand in the place of the moment.
+    """
     chi = number("chi", chi, least=0, most=1)
     shape_of(moment=moment, chi=chi, gamma_g=gamma_g, gamma_q=gamma_q)
     total = moment / ultimate_combination(1 - chi, chi, gamma_g=gamma_g, gamma_q=gamma_q)

@@ -12,6 +12,8 @@ import pytest
 from nbformat.v4 import new_code_cell, new_notebook
 
 from rcrel_core._resources import NOTEBOOKS
+from rcrel_core.workbench._batch.notebook import Notebook
+from rcrel_core.workbench._batch.runner import Job
 from rcrel_core.workbench._commands.cli import main
 
 BODY = """import os, pathlib, time
@@ -182,3 +184,8 @@ def test_plain_papermill_from_another_folder(tmp_path):
     assert list(table.factor_set) == ["nbr6118", "en1990", "calibrated"] * 3
     best = table[table.factor_set == "calibrated"]
     assert ((best.beta_min < 4.2) & (best.beta_max > 4.2) & (best.beta_rms_error < 0.3)).all()
+
+
+def test_our_notebooks_find_the_users_files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert Job(Notebook.load("model_error"), {}).task(local=True).home == str(tmp_path)

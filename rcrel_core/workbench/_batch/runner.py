@@ -36,7 +36,9 @@ class Job:
         """Return the job as a worker needs it. Only a local one can reach the notebook's folder."""
         has_output_dir = "output_dir" in self.notebook.defaults
         if has_output_dir and local:
-            return Task(self.notebook.text, self.parameters, home=str(self.notebook.path.parent))
+            # Ours have no files beside them, and a parameter may name one of the user's.
+            home = Path.cwd() if self.notebook.is_shipped else self.notebook.path.parent
+            return Task(self.notebook.text, self.parameters, home=str(home))
         here = {"output_dir": "."} if has_output_dir else {}
         return Task(self.notebook.text, self.parameters | here)
 
