@@ -141,11 +141,13 @@ class Mode(ABC):
     defaults: Mapping[str, float]  # its optional inputs
     steel: str  # the input that is designed, and that is changed to meet a target
     steel_unit: float  # in which results give that
+    steel_unit_name = "cm²"
     no_steel_helps: str  # what to say where none of it meets the target
     columns: tuple[str, ...]  # those of `check`
     model_error: str  # its table in a statistics file
     rival_words: Mapping[str, str] = {}  # what to say where this name is in the governing formula
-    steel_unit_name = "cm²"
+    # Rivals, by a name in their formula, that need no other start.
+    searched_from_median: tuple[str, ...] = ()
     example: Example | None = None  # with none, the explorer does not offer this mode
 
     @abstractmethod

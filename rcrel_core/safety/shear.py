@@ -33,13 +33,17 @@ _MOST_STIRRUPS = 0.04  # A_sw/(s·b). The code has no such limit: the strut crus
 
 def _real_resistance() -> dict[str, sympy.Expr]:
     """Return NBR 6118's Model I at the real strengths (our assumption), as named quantities."""
-    fc, fy, fck, b, h, d1, Asw, d, fct = sympy.symbols("fc fy fck b h d1 Asw d fct")
+    fc, fy, fck, b, h, d1, Asw = sympy.symbols("fc fy fck b h d1 Asw")
+    d, fct, fctm = sympy.symbols("d fct fctm")
     strength = at_least_nothing(fc)
     usual = 0.3 * strength ** sympy.Rational(2, 3)
     above_c50 = 2.12 * sympy.log(1 + 0.1 * (strength + 8))
     return {
         "d": at_least_nothing(h - d1),
-        "fct": sympy.Piecewise((usual, fck <= 50), (above_c50, True)),
+        "fctm": sympy.Piecewise((usual, fck <= 50), (above_c50, True)),
+        # Only where fc is next to nothing, and the strut long crushed, does this cap matter. It
+        # spares FORM a cusp.
+        "fct": sympy.Min(fctm, fc, evaluate=False),
         "V_ties": 0.42 * fct * b * d + 0.9 * d * Asw * fy,
         "V_strut": 0.27 * (1 - fck / 250) * fc * b * d,
     }
@@ -163,6 +167,7 @@ class Shear(Mode):
     columns = ("Asw_used", "VRd_over_VSd")
     model_error = "theta_R_shear"
     rival_words = {"V_strut": "the strut governs shear"}
+    searched_from_median = ("V_ties",)  # weak concrete fails by the strut
     example = _Web()
 
     def applies(self, members: Members) -> Array:
