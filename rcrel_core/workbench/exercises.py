@@ -15,13 +15,27 @@ def check(exercise: str, answer: Any) -> None:
     """Say whether `answer` is right, and give a hint if it is not."""
     known = tomllib.loads((DATA / "course" / "answers.toml").read_text(encoding="utf-8"))
     choice("exercise", exercise, known)
-    right, within, hint = (known[exercise][key] for key in ("answer", "within", "hint"))
     if answer is None:
         verdict = "put your answer in the place of None, and run this cell."
-    elif np.size(answer) != 1 or np.asarray(answer).dtype.kind not in "iuf" or np.isnan(answer):
-        verdict = f"the answer is one number; got {answer!r}."
-    elif abs((value := np.asarray(answer).item()) - right) <= within:
-        verdict = "right."
+    elif "choices" in known[exercise]:
+        verdict = _of_word(answer, known[exercise])
     else:
-        verdict = f"{value:.4g} is too {'high' if value > right else 'low'}. {hint}"
+        verdict = _of_number(answer, known[exercise])
     print(f"Exercise {exercise}: {verdict}")
+
+
+def _of_word(answer: Any, key: dict[str, Any]) -> str:
+    word = str(answer).strip().lower()
+    if word not in key["choices"]:
+        return f"the answer is one of {', '.join(map(repr, key['choices']))}; got {answer!r}."
+    return "right." if word == key["answer"] else f"it is not {word}. {key['hint']}"
+
+
+def _of_number(answer: Any, key: dict[str, Any]) -> str:
+    given = np.asarray(answer)
+    if given.size != 1 or given.dtype.kind not in "iuf" or np.isnan(given):
+        return f"the answer is one number; got {answer!r}."
+    value = given.item()
+    if abs(value - key["answer"]) <= key["within"]:
+        return "right."
+    return f"{value:.4g} is too {'high' if value > key['answer'] else 'low'}. {key['hint']}"

@@ -1,18 +1,23 @@
-"""The explorer in the real JupyterLab. RCREL_SCREENSHOT=FILE also saves a picture of it."""
+"""The explorer in the real JupyterLab.
+
+RCREL_SCREENSHOT=FILE saves the README's picture, and one of each further view beside it.
+"""
 
 import os
-import shutil
-import sys
 import urllib.error
+from pathlib import Path
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import rcrel_core as rc
-from tests.lab_server import lab_server
 
 SLIDERS = {"beta_x": (0, 0.1, 0.6), "R": (1, 0, 3), "chi": (2, 0, 0.75), "fck": (3, 20, 90)}
-NAMES = ("chromium", "chromium-browser", "google-chrome")
+ON_ONE_SCREEN_WITH_THE_SLIDERS = """picture => {
+    const top = picture.closest(".rcrel-panel").getBoundingClientRect().top;
+    const room = picture.closest(".jp-WindowedPanel-outer").clientHeight;
+    return picture.getBoundingClientRect().bottom - top < room;
+}"""
 
 
 def direct(beta_x, chi, fck):
@@ -23,30 +28,21 @@ def direct(beta_x, chi, fck):
     return f"β = {beta:.2f},", f"As = {design.tension_steel / 100:.2f} cm²"
 
 
-@pytest.fixture
-def page(tmp_path):
-    if not (chromium := next(filter(None, map(shutil.which, NAMES)), None)):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not on the PATH")
-    command = [sys.executable, "-m", "rcrel_core"]
-    with lab_server(command, tmp_path, os.environ) as server, sync_playwright() as playwright:
-        with pytest.raises(urllib.error.HTTPError, match="403"):
-            server.get("api/contents", token=False)
-        browser = playwright.chromium.launch(executable_path=chromium)
-        page = browser.new_page(viewport={"width": 1366, "height": 768})
-        page.set_default_timeout(90_000)
-        expect.set_options(timeout=90_000)
-        page.goto(f"{server.url}?token={server.token}")
-        expect(page.get_by_text("Python 3 (rcrel) | Idle")).to_be_visible()
-        page.get_by_role("menuitem", name="Run", exact=True).click()
-        page.get_by_text("Run All Cells", exact=True).click()
-        expect(page.locator(".rcrel-panel img")).to_be_attached()
-        expect(page.get_by_text("Python 3 (rcrel) | Idle")).to_be_visible()
-        page.locator(".rcrel-panel").scroll_into_view_if_needed()
-        yield page
-        browser.close()
+def test_dragging_the_sliders_and_changing_the_member(lab, tmp_path):
+    with pytest.raises(urllib.error.HTTPError, match="403"):
+        lab.server.get("api/contents", token=False)
+    drag_the_sliders(lab.page, tmp_path)
+    change_the_member(lab.page)
+    if path := os.environ.get("RCREL_SCREENSHOT"):
+        panel = lab.page.locator(".rcrel-panel")
+        panel.get_by_label("statistics").select_option(label="all three")
+        expect(panel).to_contain_text("Machado, NBR")
+        lab.page.mouse.click(1300, 10)  # so that no control has the focus
+        lab.page.wait_for_timeout(1000)
+        panel.screenshot(path=path)
 
 
-def test_dragging_the_sliders(page, tmp_path):
+def drag_the_sliders(page, tmp_path):
     panel = page.locator(".rcrel-panel")
     picture, state = panel.locator("img"), {"beta_x": 0.3, "chi": 1 / 3, "fck": 30}
 
@@ -90,9 +86,53 @@ def test_dragging_the_sliders(page, tmp_path):
     assert (tmp_path / "panel-1.csv").exists()
     panel.get_by_role("button", name="Reset").click()
     expect(panel).to_contain_text(direct(0.3, 1 / 3, 30)[0])
-    if path := os.environ.get("RCREL_SCREENSHOT"):
-        panel.get_by_label("statistics").select_option(label="all three")
-        expect(panel).to_contain_text("Machado, NBR")
-        page.add_style_tag(content=".Toastify {display: none}")
-        page.wait_for_timeout(1000)
-        panel.screenshot(path=path)
+
+
+def change_the_member(page):
+    panel = page.locator(".rcrel-panel")
+    labels = panel.locator(".widget-slider:visible .widget-label")
+    first = labels.all_inner_texts()
+    assert first[:4] == ["βx = x/d", "R = Q/G", "χ", "fck, MPa"]
+    expect(panel.locator(".widget-readout").nth(2)).to_have_text("0.33")
+
+    def enter(label, value):
+        readout = panel.locator(".widget-slider", has_text=label).locator(".widget-readout")
+        readout.fill(str(value))
+        readout.press("Enter")
+
+    def look(name):
+        assert panel.locator("img").evaluate(ON_ONE_SCREEN_WITH_THE_SLIDERS)
+        if path := os.environ.get("RCREL_SCREENSHOT"):
+            page.wait_for_timeout(1000)
+            page.screenshot(path=Path(path).with_stem(name))
+
+    panel.get_by_role("button", name="More").click()
+    expect(labels).to_have_text([*first, "wind share", "flange, cm"])
+    enter("flange", 60)
+    expect(panel).to_contain_text("With a flange of 60 × 10 cm")
+    look("flange")
+
+    panel.get_by_label("member").select_option(label="shear")
+    expect(labels).to_have_text([*first, "wind share", "span a/d"])
+    expect(panel.get_by_label("model")).to_be_hidden()
+    force = rc.design_from_neutral_axis(0.3, 200, 450, 30).moment / 900
+    expect(panel).to_contain_text(f"Vd = Md/a = {force / 1000:.0f} kN")
+    look("shear")
+
+    panel.get_by_label("member").select_option(label="column")
+    expect(labels).to_have_text([*first, "wind share", "slender λ", "e/h"])
+    enter("wind share", 0.4)
+    expect(panel).to_contain_text("wind leads")
+    look("column")
+    enter("slender λ", 95)
+    expect(panel).to_contain_text("It cannot be designed: it is too slender")
+
+    panel.get_by_role("button", name="Reset").click()
+    expect(labels).to_have_text(first)
+    panel.get_by_role("button", name="Formula").click()
+    expect(panel.locator("mjx-container")).to_be_visible()
+    assert panel.locator("[data-mjx-error]").count() == 0
+    panel.locator("mjx-container").scroll_into_view_if_needed()
+    look("formula")
+    panel.get_by_role("button", name="Formula").click()
+    expect(panel.locator("mjx-container")).to_be_hidden()

@@ -25,10 +25,17 @@ def test_every_worked_solution_passes_its_check(name, capsys):
 
 
 @pytest.mark.parametrize(
-    ("answer", "words"), [(38, "too high"), (3, "too low"), ("x", "one number")]
+    ("exercise", "answer", "words"),
+    [
+        ("1.1", 38, "too high"),
+        ("1.1", 3, "too low"),
+        ("1.1", "x", "one number"),
+        ("5.1", " Shear", "it is not shear"),
+        ("5.1", 3.8, "one of 'bending', 'shear'"),
+    ],
 )
-def test_a_wrong_answer_is_told_so(answer, words, capsys):
-    check("1.1", answer)
+def test_a_wrong_answer_is_told_so(exercise, answer, words, capsys):
+    check(exercise, answer)
     assert words in capsys.readouterr().out
 
 
