@@ -66,7 +66,7 @@ def _controls(beta_x: float, R: float, fck: float) -> dict[str, Any]:
         "model": menu("model", {k: x for each in examples for k, x in each.models.items()}),
         "beta_target": slider("target β", 3.8, 2.5, 5, 0.1),
         "member": menu("member", list(_EXAMPLES)),
-        "wind": slider("wind share", 0, 0, 0.6, 0.05),
+        "wind": slider("wind", 0, 0, 0.6, 0.05),
         **{name: slider(*own) for each in examples for name, own in each.sliders.items()},
     }
 

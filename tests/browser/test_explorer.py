@@ -107,21 +107,21 @@ def change_the_member(page):
             page.screenshot(path=Path(path).with_stem(name))
 
     panel.get_by_role("button", name="More").click()
-    expect(labels).to_have_text([*first, "wind share", "flange, cm"])
+    expect(labels).to_have_text([*first, "wind", "flange, cm"])
     enter("flange", 60)
     expect(panel).to_contain_text("With a flange of 60 × 10 cm")
     look("flange")
 
     panel.get_by_label("member").select_option(label="shear")
-    expect(labels).to_have_text([*first, "wind share", "span a/d"])
+    expect(labels).to_have_text([*first, "wind", "span a/d"])
     expect(panel.get_by_label("model")).to_be_hidden()
     force = rc.design_from_neutral_axis(0.3, 200, 450, 30).moment / 900
     expect(panel).to_contain_text(f"Vd = Md/a = {force / 1000:.0f} kN")
     look("shear")
 
     panel.get_by_label("member").select_option(label="column")
-    expect(labels).to_have_text([*first, "wind share", "slender λ", "e/h"])
-    enter("wind share", 0.4)
+    expect(labels).to_have_text([*first, "wind", "slender λ", "e/h"])
+    enter("wind", 0.4)
     expect(panel).to_contain_text("wind leads")
     look("column")
     enter("slender λ", 95)
