@@ -4,7 +4,7 @@ Each `min` or `max` in its formula parts rivals: two load cases, ties or strut, 
 rival is searched apart, from the median point and from weak concrete, and the nearest governs.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -79,6 +79,18 @@ class Rivals:
         """Return the derivative of β by a variable."""
         return self.of_governing([beta_slope(result, name) for result in self.results])
 
+    def using(self, name: str) -> "Rivals":
+        """Return those rivals alone that depend on this input."""
+        kept = [place for place, rival in enumerate(self.problems) if _uses(rival, name)]
+        problems, results = [self.problems[i] for i in kept], [self.results[i] for i in kept]
+        return Rivals(self.problem, problems, results)
+
+    def beta_without(self, name: str) -> Array:
+        """Return the least β of the rivals that do not depend on this input; ∞ if all do."""
+        pairs = zip(self.problems, self.results, strict=True)
+        betas = [result.beta for rival, result in pairs if not _uses(rival, name)]
+        return np.min([np.full(self.problem.shape, np.inf), *betas], axis=0)
+
     def points(self) -> list[list[Start]]:
         """Return every design point of each rival, as starts for a similar problem."""
         return [[standard_point(x) for x in result.design_points] for result in self.results]
@@ -94,6 +106,9 @@ def search_rivals(
     problem: Problem,
     warm: Sequence[Sequence[Start]] | None = None,
     afresh: ArrayLike = True,
+    *,
+    median_only: Collection[str] = (),
+    using: str | None = None,
 ) -> Rivals:
     """Search each rival of a problem.
 
@@ -101,19 +116,26 @@ def search_rivals(
         problem: Of a member.
         warm: The `points` of a similar problem, which take the place of the median point.
         afresh: With `warm`, the cases that also take the other starts.
+        median_only: A rival with one of these names in its formula takes no other starts.
+        using: If given, the rivals that do not depend on this input are left out.
     """
     if not isinstance(problem, Problem):
         raise InputError(f"problem must be a Problem; got {problem!r}")
-    problems = rivals(problem)
+    problems = [rival for rival in rivals(problem) if using is None or _uses(rival, using)]
     others = other_starts(problem, afresh)
-    if warm is None:
-        results = [solve(rival, others or False, TOLERANCE) for rival in problems]
-    else:
-        results = [
-            solve(rival, [*own, *others], TOLERANCE, median=False)
-            for rival, own in zip(problems, warm, strict=True)
-        ]
+    results = []
+    for place, rival in enumerate(problems):
+        starts = [] if set(median_only) & set(rival.limit_state.terms) else others
+        if warm is None:
+            results.append(solve(rival, starts or False, TOLERANCE))
+        else:
+            results.append(solve(rival, [*warm[place], *starts], TOLERANCE, median=False))
     return Rivals(problem, problems, results)
+
+
+def _uses(rival: Problem, name: str) -> bool:
+    of_models = (call.arguments for call in rival.parts.calls.values())
+    return name in set(rival.limit_state.names).union(*of_models)
 
 
 def other_starts(problem: Problem, wanted: ArrayLike) -> list[Start]:
@@ -125,6 +147,3 @@ def other_starts(problem: Problem, wanted: ArrayLike) -> list[Start]:
     if "Mq" in problem.parts.laws:
         starts.append(_DUCTILE)
     return [{name: np.where(wanted, u, np.nan) for name, u in start.items()} for start in starts]
-
-
-_other_starts = other_starts

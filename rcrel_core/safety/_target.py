@@ -51,6 +51,9 @@ def steel_for_target(
     aim = np.broadcast_to(target + _MARGIN, least.shape)
     result, unknown = np.full((2, len(least)), np.nan)
     given = getattr(members, mode.steel)
+    # No steel helps where a rival that does not depend on it, such as a strut, falls short.
+    beyond_help = ~(found.beta_without(mode.steel) >= aim)
+    found = found.using(mode.steel)
     search = _Search(np.arange(len(least)), given, unknown, unknown, np.ones(len(least), bool))
 
     for _ in range(_MOST_TRIALS):
@@ -63,8 +66,9 @@ def steel_for_target(
         within = (least[rows] <= steel) & (steel <= most[rows])
         is_close = within & (np.abs(excess) < _CLOSE) & (np.abs(newton / steel - 1) < 0.005)
         least_will_do = (steel == least[rows]) & (excess >= 0)
-        hopeless = np.isnan(excess) | ((steel >= most[rows]) & (excess < 0))
-        met = (is_close | least_will_do) & search.afresh
+        most_fails = (steel >= most[rows]) & (excess < 0)
+        hopeless = most_fails | np.isnan(excess) | beyond_help[rows]
+        met = (is_close | least_will_do) & search.afresh & ~beyond_help[rows]
         result[rows[met]] = np.maximum(newton, least[rows])[met]
 
         # A warm start follows the design points that it knows. A new one may lie nearer, so an
@@ -77,7 +81,13 @@ def steel_for_target(
             break
         search = search.take(going)
         trial = members.take(search.rows).replace(**{mode.steel: search.steel})
-        found = search_rivals(problem_of(trial), _some(found.points(), going), search.afresh)
+        found = search_rivals(
+            problem_of(trial),
+            warm=_some(found.points(), going),
+            afresh=search.afresh,
+            median_only=mode.searched_from_median,
+            using=mode.steel,
+        )
     return result
 
 

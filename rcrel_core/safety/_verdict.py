@@ -54,7 +54,7 @@ def judge(mode: Mode, members: Members, question: Question) -> Verdict:
     def problem_of(some: Members) -> Problem:
         return mode.problem(some, statistics, model)
 
-    found = search_rivals(problem_of(members))
+    found = search_rivals(problem_of(members), median_only=mode.searched_from_median)
     solved = ~np.isnan(found.beta)
     # Rivals that are about as near widen FORM's gap, so they bring a verdict closer.
     is_close = confirm & (found.beta >= target) & (found.beta_together < target + _CLOSE)

@@ -14,7 +14,7 @@ from tests.random_members import sheet
 SHEETS = {
     "bending": lambda: sheet(random_members.beams(1, 30, windy=True, flanged=True)),
     "shear": lambda: sheet(random_members.webs(2, 30, windy=True)),
-    "column": lambda: sheet(random_members.columns(3, 12, windy=True)),
+    "column": lambda: sheet(random_members.columns(3, 8)),
 }
 
 

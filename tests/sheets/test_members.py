@@ -92,12 +92,11 @@ def test_a_row_is_refused_with_its_column_and_cause(members, text, words):
         (f"{COLUMN};Mx;My\n{BEAM};600;300;280;10;20", "My looks like a load effect"),
         (f"{COLUMN};ley\n{BEAM};600;300;280;560", "a greater length"),
         (f"{COLUMN};e (cm)\n{BEAM};600;300;280;8", "e (cm) looks like a load effect"),
-        (f"{COLUMN};Nw\n{BEAM};600;300;280;-500", "put the column in tension"),
         (f"Compressão negativa\n{COLUMN}\n{BEAM};600;300;280", "compression is read as positive"),
         (f"{HEAD};tipo\n{ROW};pilar", "the row has no axial force"),
         (f"{HEAD};bf;hf;local\n{ROW};100;10;apoio", "the moments are not negative"),
     ],
-    ids=range(11),
+    ids=range(10),
 )
 def test_what_is_still_not_assessed(members, text, words):
     [found] = members(text)

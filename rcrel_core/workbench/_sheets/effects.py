@@ -98,8 +98,3 @@ def check_parts(effects: dict[str, Effect], inputs: Inputs, findings: Findings) 
     for part in (axial.dead, axial.live):
         cause = "is tension, which is not assessed; if it is a compression, write it as positive"
         findings.blame(part, part.numbers < 0, cause)
-    lifted = _GAMMA_F * np.abs(axial.wind.numbers)
-    findings.doubt(
-        lifted > np.nan_to_num(axial.dead.numbers),
-        "wind can put the column in tension, which is not assessed",
-    )

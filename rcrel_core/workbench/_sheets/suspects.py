@@ -42,7 +42,7 @@ _STEEL_WORD = re.compile(
     r"|camadas?|layers?|reforco|detalhamento"
 )
 _STEEL_ALONE = re.compile(  # as a whole header
-    r"a|area|fe|adotad[oa]|existente|provided|positiv[oa]|negativ[oa]|long|longitudinal|inferior"
+    r"a|area|s[af]|fe|adotad[oa]|existente|provided|positiv[oa]|negativ[oa]|long|longitudinal|inferior"
     r"|superior|inf|sup|bottom|top"
 )
 _STIRRUP_WORD = re.compile(
