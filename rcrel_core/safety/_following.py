@@ -23,7 +23,9 @@ from rcrel_core.safety._rivals import Start, other_starts, search_rivals
 _TOLERANCE = 0.02  # of the design point; the error in β is less than its square
 _MOST_STEPS = 20
 _LEAST_STEPS = 1  # before a search is judged: its first plane says little of where it will end
-_SAME_WAY = 0.99  # the cosine between two normals, above which they lead to one design point
+# The cosine between two normals, above which they lead to one design point. A column can have two
+# at 0.99 of each other: with its bars yielding, and without.
+_SAME_WAY = 0.999
 _FURTHER = 0.1  # in β, by which a search must trail to be stopped
 _DOUBT = 0.5  # and further by this share of the way that it has still to go
 _ADVANCED = 1.0  # the way still to go, below which a search may lead others

@@ -24,7 +24,8 @@ class Line(NamedTuple):
 class Sketch(NamedTuple):
     areas: list[Area]
     lines: list[Line]
-    caption: str  # two short lines
+    size: str  # this and the next are short lines to write under it
+    detail: str
 
 
 def rectangle(left: float, right: float, top: float, bottom: float) -> tuple[ArrayLike, ArrayLike]:

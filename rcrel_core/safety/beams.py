@@ -199,7 +199,7 @@ class _Beam(Example):
         ]
         neutral_axis = Line("axis", [-flange - 3 * cm, flange + 3 * cm], [x, x])
         size = f"{member.b / cm:g} × {member.h / cm:g} cm"
-        return Sketch(areas, [neutral_axis], f"{size}\nx = {x / cm:.1f} cm")
+        return Sketch(areas, [neutral_axis], size, f"x = {x / cm:.1f} cm")
 
     def explain(self, member: Members) -> str:
         if not _has_flange(member):

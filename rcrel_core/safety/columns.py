@@ -191,7 +191,7 @@ class _Pinned(Example):
         down = [top + cover, top + depth / 2, top + depth - cover] * 2
         areas += _sketch.bars(member.As * zoom**2, across, down)
         size = f"{member.h / cm:g} × {member.b / cm:g} cm"
-        return Sketch(areas, lines, f"{size}\nle = {length / m:.2f} m")
+        return Sketch(areas, lines, size, f"le = {length / m:.2f} m")
 
     def explain(self, member: Members) -> str:
         words = "βx sets the steel: each of two faces has the As of the beam at that βx."

@@ -139,14 +139,14 @@ class _Web(Example):
         areas.append(Area("compressed", *strut))
         lines = [_sketch.arrow(0, 1.5 * h, h), _sketch.arrow(a, -0.5 * h, 0)]
         lines.append(Line("steel", [-end, a + end], [d, d]))
-        caption = f"a = {a / cm:.0f} cm"
+        stirrups = ""
         if np.isfinite(member.Asw):
             spacing = min(self._TWO_LEGS / member.Asw, member.greatest_spacing)
             places = np.arange(0, a + end, spacing)
             heights = np.tile([cover, d, np.nan], len(places))
             lines.append(Line("steel", np.repeat(places, 3), heights))
-            caption += f"\nø8 at {spacing / cm:.1f} cm"
-        return Sketch(areas, lines, caption)
+            stirrups = f"ø8 at {spacing / cm:.1f} cm"
+        return Sketch(areas, lines, f"a = {a / cm:.0f} cm", stirrups)
 
     def explain(self, member: Members) -> str:
         moment = member.Vd * member.span

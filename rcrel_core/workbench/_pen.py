@@ -11,14 +11,16 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 from matplotlib.patches import Polygon
+from matplotlib.text import Text
 
 from rcrel_core._arrays import Array, ArrayLike
 
 PINNED = "pinned: "  # before the label of a pinned curve
 _LEGEND_HEIGHT = 0.42  # inches
-_MOST_LEGENDS = 8  # that are kept, each with a bitmap of the whole figure
+_MOST_BACKDROPS = 8  # that are kept, each with a bitmap of the whole figure
 _DOTS = {"marker": "o", "markersize": 8, "color": "black", "linestyle": "none", "zorder": 3}
 _PALE: dict[str, Any] = {"linewidth": 4, "alpha": 0.25}
 
@@ -31,8 +33,8 @@ class _Kind(NamedTuple):
     style: str
 
 
-class _Legend(NamedTuple):
-    artist: Any
+class _Backdrop(NamedTuple):
+    legend: Legend
     bitmap: Any
 
 
@@ -62,7 +64,7 @@ class Pen:
         area.set_xy(np.column_stack([x, y]))
 
     def text(self, ax: Axes, x: float, y: float, text: str, **style: Any) -> None:
-        """Write at a point."""
+        """Write at a point. Text is slow to draw: give `zorder=0` to any that seldom changes."""
         style = {"fontsize": 9, "zorder": 4, **style}
         words = self.board.artist(ax, "text", style, lambda: ax.text(0, 0, "", **style))
         words.set_position((x, y))
@@ -80,7 +82,7 @@ class Board:
         self._drawn: list[Artist] = []
         self._pinned: list[Line2D] = []
         self._axes_bitmap: Any = None
-        self._legends: dict[tuple[str, ...], _Legend] = {}
+        self._backdrops: dict[object, _Backdrop] = {}
 
         # The layout is worked out once and frozen, so that the axes never move.
         room = _LEGEND_HEIGHT / figure.get_figheight()
@@ -152,9 +154,11 @@ class Board:
         if self._axes_bitmap is None:
             self._draw_axes()
         self._show_only(self._drawn)
-        self._draw_legend()
+        behind = [x for x in self._drawn if isinstance(x, Text) and x.get_zorder() <= 0]
+        self._draw_backdrop(behind)
         for artist in sorted(self._drawn, key=Artist.get_zorder):
-            self._figure.draw_artist(artist)
+            if artist not in behind:
+                self._figure.draw_artist(artist)
         return _png(np.asarray(self._canvas.buffer_rgba()))
 
     def _show_only(self, artists: list[Artist]) -> None:
@@ -168,39 +172,43 @@ class Board:
         self._figure.legends = []
         self._canvas.draw()
         self._axes_bitmap = self._canvas.copy_from_bbox(self._figure.bbox)
-        self._legends = {}
+        self._backdrops = {}
 
-    def _draw_legend(self) -> None:
-        """Start a picture from the axes and the legend. An entry may come and go during a drag."""
+    def _draw_backdrop(self, texts: list[Text]) -> None:
+        """Start a picture from the axes, the legend and some text, which seldom change."""
         labels = {str(line.get_label()): line for line in self._labelled()}
         entries = {label: line for label, line in labels.items() if not label.startswith("_")}
         if self._pinned:
             entries["pinned"] = self._pinned[0]
-        key = tuple(
-            f"{label} {line.get_color()} {line.get_ls()}" for label, line in entries.items()
+        key = (
+            *((label, str(line.get_color()), line.get_ls()) for label, line in entries.items()),
+            *((text, text.get_text(), text.get_position()) for text in texts),
         )
-
-        if key not in self._legends:
-            legend = self._figure.legend(
-                entries.values(),
-                entries,
-                loc="lower center",
-                ncols=max(5, (len(entries) + 1) // 2),
-                frameon=False,
-                fontsize=9,
-                borderaxespad=0,
-                labelspacing=0.2,
-                columnspacing=1.2,
-                handletextpad=0.4,
-            )
+        if key not in self._backdrops:
+            if len(self._backdrops) >= _MOST_BACKDROPS:
+                self._backdrops.clear()
+            legend = self._legend(entries)
             self._canvas.restore_region(self._axes_bitmap)
-            self._figure.draw_artist(legend)
-            if len(self._legends) >= _MOST_LEGENDS:
-                self._legends.clear()
-            self._legends[key] = _Legend(legend, self._canvas.copy_from_bbox(self._figure.bbox))
-        kept = self._legends[key]
-        self._figure.legends = [kept.artist]  # for whoever saves the figure itself
-        self._canvas.restore_region(kept.bitmap)
+            for artist in (legend, *texts):
+                self._figure.draw_artist(artist)
+            self._backdrops[key] = _Backdrop(legend, self._canvas.copy_from_bbox(self._figure.bbox))
+        backdrop = self._backdrops[key]
+        self._figure.legends = [backdrop.legend]  # for whoever saves the figure itself
+        self._canvas.restore_region(backdrop.bitmap)
+
+    def _legend(self, entries: dict[str, Line2D]) -> Legend:
+        return self._figure.legend(
+            entries.values(),
+            entries,
+            loc="lower center",
+            ncols=max(5, (len(entries) + 1) // 2),
+            frameon=False,
+            fontsize=9,
+            borderaxespad=0,
+            labelspacing=0.2,
+            columnspacing=1.2,
+            handletextpad=0.4,
+        )
 
 
 def _png(pixels: Array) -> bytes:

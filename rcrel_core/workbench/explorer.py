@@ -103,7 +103,7 @@ class _Explorer(Panel):
         self._formula_of: object = None
         self.more = _toggle("More", "Wind, and the member's own sliders")
         self.show_formula = _toggle("Formula", "The limit state that is being solved")
-        self.formula = widgets.HTMLMath(layout={"display": "none", "overflow": "auto"})
+        self.formula = widgets.Output(layout={"display": "none"})  # the notebook sets it in type
         self.more.value = controls["member"].index > 0
         super().__init__(self._axes.figure, self._show, **controls)
 
@@ -147,10 +147,11 @@ class _Explorer(Panel):
         if not self.show_formula.value or self._scene is None:
             return
         problem = next(iter(self._scene.curves.values())).problem
-        limit_state = problem and problem.limit_state
-        if repr(limit_state) != self._formula_of:  # setting it in type is slow
-            self._formula_of = repr(limit_state)
-            self.formula.value = words.formula(problem) if problem else ""
+        limit_state = problem.limit_state if problem else None
+        if limit_state is not self._formula_of:  # writing it out is slow
+            self._formula_of = limit_state
+            shown = {"text/markdown": words.formula(problem) if problem else ""}
+            self.formula.outputs = ({"output_type": "display_data", "data": shown, "metadata": {}},)
 
     def reset(self) -> None:
         """Return to the opening view."""

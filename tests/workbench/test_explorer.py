@@ -128,6 +128,16 @@ def test_warm_starts_from_anywhere_find_what_the_whole_search_does(mode, wind, s
     np.testing.assert_allclose(found.beta, search_rivals(here).beta, atol=1e-3, equal_nan=False)
 
 
+def test_two_design_points_of_a_column_that_lie_close_together():
+    """Its bars yield at one and not at the other, and the two β differ by 0.02."""
+    size = {"b": 400, "h": 250, "cover": 40, "length": 2581, "fck": 60, "As": [4139]}
+    loads = {"Ng": 587e3, "Nq": 31.8e3, "Mg": 113.2e6, "Mq": 6.13e6}
+    problem = rc.column_problem(**size, **loads, statistics="machado2025")
+    whole = search_rivals(problem)
+    assert whole.missed_from_median
+    assert _following.follow(problem).beta == pytest.approx(whole.beta, abs=1e-3)
+
+
 @pytest.mark.parametrize("mode", SHOWN, ids=lambda mode: mode.name)
 def test_an_example_has_the_steel_that_the_code_asks_for_its_loads(mode):
     trial, code = random_trial(mode, np.random.default_rng(3), wind=1, count=60)
@@ -204,9 +214,9 @@ def test_the_opening_view_folds_what_is_not_needed(panel):
     assert panel.formula.layout.display == "none"
     panel.more.value = panel.show_formula.value = True
     assert hidden(panel) == {"shear_span", "slenderness", "eccentricity"}
-    assert r"\sigma_{c}" in panel.formula.value
+    assert r"\sigma_{c}" in panel.formula.outputs[0]["data"]["text/markdown"]
     move(panel, member="shear")
-    assert "V_{strut}" in panel.formula.value
+    assert "V_{strut}" in panel.formula.outputs[0]["data"]["text/markdown"]
 
 
 def test_santiago_brings_its_target_unless_another_was_chosen(panel):

@@ -16,6 +16,7 @@ def panel_of(update):
 
     def draw(pen, x):
         pen.line(ax, [0, 0.5, 1], [x, x, x], "curve")
+        pen.text(ax, 0.45, 8.5, "low" if x < 3 else "high", zorder=0)
         return update(x)
 
     return live.Panel(figure, draw, x=live.slider("x", 1, 0, 100, 1))

@@ -111,7 +111,7 @@ def _draw_limits(pen: Pen, axes: Mapping[str, Axes], scene: Scene) -> None:
         if stretches and not is_said:
             left, right = stretches[-1]
             edge, side = (right, "right") if right == SWEEPS[swept][-1] else (left, "left")
-            pen.text(ax, edge, low + 0.15, " not allowed ", color=plots.GREY, ha=side)
+            pen.text(ax, edge, low + 0.15, " not allowed ", color=plots.GREY, ha=side, zorder=0)
             is_said = True
 
 
@@ -156,4 +156,5 @@ def _draw_member(pen: Pen, ax: Axes, sketch: Sketch) -> None:
         pen.area(ax, *placed(area), color=_FILLS[area.kind])
     for line in sketch.lines:
         pen.line(ax, *placed(line), **_STROKES[line.kind])
-    pen.text(ax, _PAGE_WIDTH / 2, 1.03 * _PAGE_HEIGHT, sketch.caption, ha="center", va="top")
+    pen.text(ax, _PAGE_WIDTH / 2, 1.09 * _PAGE_HEIGHT, sketch.size, ha="center", zorder=0)
+    pen.text(ax, _PAGE_WIDTH / 2, 1.18 * _PAGE_HEIGHT, sketch.detail, ha="center")

@@ -1,6 +1,5 @@
 """What the explorer says under its picture."""
 
-import html
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -135,8 +134,8 @@ def _stand_ins(scene: Scene) -> Iterator[str]:
 
 
 def formula(problem: Problem) -> str:
-    """Return the limit state with its named quantities, as HTML with LaTeX in it."""
+    """Return the limit state with its named quantities, as Markdown."""
     words = "The member fails where g is negative. Units are N, mm and MPa."
-    if models := ", ".join(problem.parts.calls):
+    if models := ", ".join(f"`{name}`" for name in problem.parts.calls):
         words += f" From the nonlinear section, by iteration: {models}."
-    return html.escape(f"{words} {problem.limit_state._repr_latex_()}", quote=False)
+    return f"{words}\n\n{problem.limit_state._repr_latex_()}"
