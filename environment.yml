@@ -10,8 +10,8 @@ dependencies:
   - pandas>=2.2
   - matplotlib>=3.9
   - pillow>=10
-  - ipywidgets>=8.1
-  - ipykernel>=6.29
+  - ipywidgets>=7.7.1
+  - ipykernel>=6.17.1
   - jupyterlab>=4.2
   - nbformat>=5.10
   - papermill>=2.6
