@@ -91,7 +91,7 @@ class Paper(Output):
         # Should this run stop before `finish`, an earlier run's verdicts must not stand for it.
         if output_dir and (Path(output_dir) / "checks.csv").exists():
             unfinished = Check(name, "notebook", "all", reason="It has not run to its end.")
-            self.table("checks", checks.to_frame([unfinished]))
+            self._write_checks(checks.to_frame([unfinished]))
 
     @property
     def applies(self) -> bool:
@@ -164,7 +164,7 @@ class Paper(Output):
         """Write checks.csv, and raise a ReproductionError if any check failed or was left out."""
         made = [check for table in self._checks.values() for check in table]
         record = checks.to_frame(made + self._left_out())
-        self.table("checks", record)
+        self._write_checks(record)
         failed = record[record.verdict == "failed"]
         if len(failed):
             shown = failed[["table", "item", "expected", "computed", "tolerance"]]
@@ -173,6 +173,10 @@ class Paper(Output):
         if not self.applies:
             return Markdown(f"**{self._why_not()}**")
         return Markdown("\n\n".join([f"**{checks.tally(record)}**", *checks.by_kind(record)]))
+
+    def _write_checks(self, record: pd.DataFrame) -> None:
+        for name, rows in checks.by_file(record).items():
+            self.table(name, rows)
 
     def _left_out(self) -> list[Check]:
         """Return a failure for each printed table that was not compared. Ours are optional."""

@@ -60,7 +60,8 @@ def run_up_to(name, last, shortcut, **parameters):
 def checks_so_far(paper, folder):
     with pytest.raises(ReproductionError):  # the later tables were never compared
         paper.finish()
-    return pd.read_csv(Path(folder) / "checks.csv").query("item != 'all'")
+    files = (pd.read_csv(Path(folder) / f"{name}.csv") for name in ("checks", "further_checks"))
+    return pd.concat([x for x in files if len(x)]).query("item != 'all'")
 
 
 @pytest.mark.parametrize("seed", [1, 3, None])

@@ -111,7 +111,7 @@ def test_whole_checks_are_not_counted_as_printed(paper, tmp_path):
     words = checker.finish().data
     assert "Printed values: 3. By kind: 2 β, 1 design arithmetic." in words
     assert "Further checks: 3 (holds: 3, failed: 0)" in words
-    whole = pd.read_csv(tmp_path / "out" / "checks.csv").query("kind == 'whole table'")
+    whole = pd.read_csv(tmp_path / "out" / "further_checks.csv")
     assert whole.published.isna().all()
     rms = np.sqrt((0.009**2 + 0.5**2 + 1.9**2) / 3)  # the blank cell counts for nothing
     assert list(whole.computed) == pytest.approx([rms, 1.9 / 200, 3.5 - 4.009])

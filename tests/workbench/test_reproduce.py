@@ -59,7 +59,11 @@ def test_another_target_is_computed_and_not_compared(rcrel, tmp_path):
     with pytest.MonkeyPatch.context() as patch:
         pretend(patch, Run("ValueError: no"))
         assert reproduce(tmp_path) == 1
-    assert sorted(x.name for x in folder.iterdir()) == ["checks.csv", "my_own.csv"]
+    assert sorted(x.name for x in folder.iterdir()) == [
+        "checks.csv",
+        "further_checks.csv",
+        "my_own.csv",
+    ]
     assert not (tmp_path / "nogueira2016.ipynb").exists()
 
 
@@ -107,7 +111,8 @@ def test_an_interrupted_rerun_leaves_no_old_verdict(monkeypatch, tmp_path):
     pretend(monkeypatch, good_run())
     assert reproduce(tmp_path, "santos2019") == 130
     checks = pd.read_csv(tmp_path / "checks.csv")
-    assert list(checks.verdict) == ["reproduced", "reproduced", "holds", "failed"]
+    assert list(checks.verdict) == ["reproduced", "reproduced", "failed"]
+    assert list(pd.read_csv(tmp_path / "further_checks.csv").verdict) == ["holds"]
     assert checks.paper.iloc[-1] == "santos2019"
     for name in ("report.html", "santos2019.ipynb", "santos2019/checks.csv"):
         assert not (tmp_path / name).exists()

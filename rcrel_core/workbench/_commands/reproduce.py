@@ -122,14 +122,17 @@ class _Folder:
                 self.writer.remove(self.path / outcome.paper / name)
 
     def store(self, outcome: Outcome) -> None:
-        files = {**outcome.run.files, "checks.csv": _csv(outcome.checks)}
+        files = {**outcome.run.files, **_verdict_files(outcome.checks)}
         for name, content in files.items():
             self.writer.write(self.path / outcome.paper / name, content)
         if outcome.run.notebook:
             self.writer.write(self.path / f"{outcome.paper}.ipynb", outcome.run.notebook)
 
     def store_checks(self, outcomes: list[Outcome]) -> Path | None:
-        return self.writer.write(self.path / "checks.csv", _csv(report.gathered(outcomes)))
+        """Write the verdicts of all papers; return where checks.csv went, if anywhere."""
+        files = _verdict_files(report.gathered(outcomes))
+        written = {name: self.writer.write(self.path / name, x) for name, x in files.items()}
+        return written["checks.csv"]
 
     def notes_on_others(self, outcomes: list[Outcome]) -> list[str]:
         """Name the papers whose files are here, although this run did not include them."""
@@ -146,8 +149,11 @@ def _result_names(outcome: Outcome) -> list[str]:
     stems = [name for cell in cells for name in _SAVED_NAME.findall(cell.source)]
     stems += papers.load(outcome.paper).tables
     files = [f"{stem}.{suffix}" for stem in stems for suffix in ("csv", *FORMATS)]
-    return ["checks.csv", CAPTIONS, *files]
+    return [*(f"{name}.csv" for name in checks.FILES), CAPTIONS, *files]
 
 
-def _csv(table: pd.DataFrame) -> bytes:
-    return table.to_csv(index=False, lineterminator="\n").encode("utf-8")
+def _verdict_files(record: pd.DataFrame) -> dict[str, bytes]:
+    return {
+        f"{name}.csv": rows.to_csv(index=False, lineterminator="\n").encode("utf-8")
+        for name, rows in checks.by_file(record).items()
+    }

@@ -38,8 +38,10 @@ class Outcome:
     def checks(self) -> pd.DataFrame:
         """The run's verdicts. One that stopped for any other cause than a check has failed."""
         if "checks.csv" in self.run.files:
-            content = io.BytesIO(self.run.files["checks.csv"])
-            written = pd.read_csv(content)
+            written = pd.read_csv(io.BytesIO(self.run.files["checks.csv"]))
+            if further := self.run.files.get("further_checks.csv"):
+                holding = pd.read_csv(io.BytesIO(further))
+                written = pd.concat([written, holding]) if len(holding) else written
             if not self.run.error or (written.verdict == "failed").any():
                 return written
         reason = self.run.error or "It wrote no checks."

@@ -49,6 +49,15 @@ def to_frame(checks: Iterable[Check]) -> pd.DataFrame:
     return pd.DataFrame(map(dataclasses.asdict, checks), columns=COLUMNS)
 
 
+FILES = ("checks", "further_checks")
+
+
+def by_file(record: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Part the verdicts, so that every row of checks.csv is a printed value or a failure."""
+    holds = record.verdict == "holds"
+    return dict(zip(FILES, (record[~holds], record[holds]), strict=True))
+
+
 @dataclass(frozen=True)
 class Cell:
     """One value of a table: its place, how it is printed, and its check."""
