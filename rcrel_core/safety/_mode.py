@@ -143,7 +143,7 @@ class Mode(ABC):
     steel_unit: float  # in which results give that
     steel_unit_name = "cm²"
     no_steel_helps: str  # what to say where none of it meets the target
-    columns: tuple[str, ...]  # those of `check`
+    columns: tuple[str, ...]  # those of `check`; the last is design resistance over design effect
     model_error: str  # its table in a statistics file
     rival_words: Mapping[str, str] = {}  # what to say where this name is in the governing formula
     # Rivals, by a name in their formula, that need no other start.
@@ -168,6 +168,10 @@ class Mode(ABC):
 
         Each `min` or `max` in its formula parts rival ways to fail, and each is searched.
         """
+
+    @abstractmethod
+    def resistance_in_words(self, model: str) -> str:
+        """Say what the real resistance is taken as."""
 
     @abstractmethod
     def steel_range(self, members: Members, code: Code) -> tuple[Array, Array]:

@@ -23,7 +23,7 @@ TOLERANCE = 1e-3  # of the design point; the error in β is about its square
 _WEAK = (0.4, 0.1)
 # The median point usually leads to failure by yielding under a great load. Where the steel only
 # just yields, it may not, and this start does.
-_DUCTILE = {"fc": 1.0, "Mq": 3.5, "Mw": 3.5}
+_DUCTILE: dict[str, ArrayLike] = {"fc": 1.0, "Mq": 3.5, "Mw": 3.5}
 Start = dict[str, Array]  # a point in standard normal space; NaN for a case that skips it
 
 
@@ -143,7 +143,9 @@ def other_starts(problem: Problem, wanted: ArrayLike) -> list[Start]:
     fc = problem.variables.get("fc")
     if not isinstance(fc, Distribution) or not np.any(wanted):
         return []
-    starts = [{"fc": np.clip(fc.to_standard(share * fc.mean), -10, 0)} for share in _WEAK]
+    starts: list[dict[str, ArrayLike]] = [
+        {"fc": np.clip(fc.to_standard(share * fc.mean), -10, 0)} for share in _WEAK
+    ]
     if "Mq" in problem.parts.laws:
         starts.append(_DUCTILE)
     return [{name: np.where(wanted, u, np.nan) for name, u in start.items()} for start in starts]

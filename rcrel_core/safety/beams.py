@@ -263,6 +263,10 @@ class Bending(Mode):
         beta_x = getattr(members, "beta_x", None)  # which only the example has, for eq. 15
         return beam_problem(**given, **flange, statistics=statistics, model=model, beta_x=beta_x)
 
+    def resistance_in_words(self, model: str) -> str:
+        kind = "the rectangular stress block" if model == "block" else "the nonlinear section"
+        return f"{kind}, at the real strengths"
+
     def steel_range(self, members: Members, code: Code) -> tuple[Array, Array]:
         most = np.maximum(_most_steel(members) - members.As2, 1e-3 * members.b * members.h)
         moment = np.abs(members.Mg + members.Mq) + np.abs(members.Mw)

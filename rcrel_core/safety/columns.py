@@ -275,6 +275,12 @@ class Column(Mode):
         cover, length = members.h - members.d, members.le
         return column_problem(**section, **loads, cover=cover, length=length, statistics=statistics)
 
+    def resistance_in_words(self, model: str) -> str:
+        return (
+            "a pinned column with equal end moments, its nonlinear section and its second-order "
+            "moment, about each axis in turn"
+        )
+
     def steel_range(self, members: Members, code: Code) -> tuple[Array, Array]:
         area = members.b * members.h
         return 0.004 * area, 0.08 * area  # the code's limits

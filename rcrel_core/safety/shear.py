@@ -194,6 +194,9 @@ class Shear(Mode):
         given = members.pick("b", "h", "d", "fck", "fyk", "Asw", "Vg", "Vq", "Vw")
         return shear_problem(**given, statistics=statistics)
 
+    def resistance_in_words(self, model: str) -> str:
+        return "the lesser of the ties and the strut of NBR 6118's Model I, at the real strengths"
+
     def steel_range(self, members: Members, code: Code) -> tuple[Array, Array]:
         # The model's error is that of beams with at least the least stirrups.
         return _designed(members, code).least_stirrups, _MOST_STIRRUPS * members.b

@@ -181,7 +181,7 @@ class Board:
         if self._pinned:
             entries["pinned"] = self._pinned[0]
         key = (
-            *((label, str(line.get_color()), line.get_ls()) for label, line in entries.items()),
+            *((label, str(x.get_color()), x.get_linestyle()) for label, x in entries.items()),
             *((text, text.get_text(), text.get_position()) for text in texts),
         )
         if key not in self._backdrops:

@@ -34,6 +34,8 @@ def _look() -> dict[str, Any]:
 class _Slider(widgets.FloatSlider):
     """Keeps a value that lies between its steps, which a browser rounds and sends back."""
 
+    continuous_update: bool
+
     def set_state(self, sync_data: dict[str, Any]) -> None:
         """Take a change from the browser."""
         change = abs(sync_data.get("value", self.value) - self.value)

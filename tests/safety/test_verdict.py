@@ -135,6 +135,9 @@ class Torsion(Mode):
     def problem(self, members, statistics, model):
         return rc.Problem("At - Tg", {"At": members.At, "Tg": statistics.variable("G", members.Tg)})
 
+    def resistance_in_words(self, model):
+        return "the steel itself"
+
     def steel_range(self, members, code):
         return members.Tg, 10 * members.Tg
 

@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 
 from rcrel_core._arrays import Array
+from rcrel_core.safety._mode import Mode
+from rcrel_core.safety._modes import MODES
 from rcrel_core.safety.statistics import LENDER, PAPERS, Statistics
 from rcrel_core.workbench import plots
 from rcrel_core.workbench._commands import assess_summary as summary
@@ -30,51 +32,14 @@ h2 {margin-top: 1.8em; border-bottom: 2px solid #ddd}
 .members td:first-child {max-width: 18em; overflow: hidden; text-overflow: ellipsis}
 .members td.bad {white-space: nowrap}
 </style>"""
-
-
-class _Mode(NamedTuple):
-    name: str
-    steel: str
-    unit: str
-    check: str  # the column of the code's check
-    marker: str
-    colour: str
-    model: str  # its real resistance, in words
-
-
-_MODES = (
-    _Mode("bending", "As", "cm²", "MRd_over_MSd", "o", plots.COLOURS[0], ""),
-    _Mode(
-        "shear",
-        "Asw",
-        "cm²/m",
-        "VRd_over_VSd",
-        "^",
-        plots.COLOURS[1],
-        "the lesser of the ties and the strut of NBR 6118's Model I, at the real strengths",
-    ),
-    _Mode(
-        "column",
-        "As",
-        "cm²",
-        "MRd_over_MSd",
-        "s",
-        plots.COLOURS[2],
-        "a pinned column with equal end moments, its nonlinear section and its second-order "
-        "moment, about each axis in turn",
-    ),
-)
-_BENDING_MODELS = {
-    "section": "the nonlinear section, at the real strengths",
-    "block": "the rectangular stress block, at the real strengths",
-}
+_MARKERS = "o^sDvP"
 
 
 class _Members(NamedTuple):
     """The members that have a β, from the least safe to the most."""
 
     results: pd.DataFrame  # with a column "member", and a β for each of `modes`
-    modes: list[_Mode]
+    modes: list[Mode]
     target: float
 
 
@@ -100,7 +65,7 @@ def _members(assessment: Assessment) -> _Members:
     if "governs" not in results:
         results = results.assign(beta_bending=results.beta, governs="bending")
     results = results[results.status == "ok"].sort_values("beta", kind="stable")
-    modes = [x for x in _MODES if results.get(f"beta_{x.name}", pd.Series()).notna().any()]
+    modes = [x for x in MODES if results.get(f"beta_{x.name}", pd.Series()).notna().any()]
     return _Members(results, modes, assessment.choices.target)
 
 
@@ -159,7 +124,7 @@ def _shortfalls(members: _Members, assessment: Assessment) -> list[str]:
         "β": _betas(short.beta, target),
         "falls short in": [" and ".join(x.name for x in modes) for modes in failing],
         "code's Rd/Sd": [
-            " and ".join(f"{row[x.check]:.2f}" for x in modes)
+            " and ".join(f"{row[x.columns[-1]]:.2f}" for x in modes)
             for row, modes in zip(rows, failing, strict=True)
         ],
         "what would mend it": [
@@ -172,7 +137,7 @@ def _shortfalls(members: _Members, assessment: Assessment) -> list[str]:
     return [*parts, _table(columns)]
 
 
-def _failing(row: pd.Series, members: _Members) -> list[_Mode]:
+def _failing(row: pd.Series, members: _Members) -> list[Mode]:
     """Return the modes whose β is below the target, or that need more steel after sampling."""
     modes = [x for x in members.modes if pd.notna(row[f"beta_{x.name}"])]
     failing = [
@@ -185,11 +150,12 @@ def _failing(row: pd.Series, members: _Members) -> list[_Mode]:
     return sorted(failing, key=lambda x: row[f"beta_{x.name}"])
 
 
-def _mend(row: pd.Series, mode: _Mode, target: float) -> str:
+def _mend(row: pd.Series, mode: Mode, target: float) -> str:
     used, needed = row[f"{mode.steel}_used"], row[f"{mode.steel}_for_target"]
     if np.isnan(needed):
         return f"a larger section or stronger concrete, since no {mode.steel} is enough"
-    words = f"{mode.steel} from {used:.2f} to {writing.rounded_up(needed, 2):.2f} {mode.unit}"
+    enough = writing.rounded_up(needed, 2)
+    words = f"{mode.steel} from {used:.2f} to {enough:.2f} {mode.steel_unit_name}"
     if f"{mode.steel} is designed" in row.notes:
         words += " (the first is the code's design)"
     if row[f"beta_{mode.name}"] >= target:
@@ -260,11 +226,17 @@ def _figure(members: _Members) -> bytes:
         return Output("").figure("members", figure).data
 
 
+def _style(mode: Mode) -> dict[str, Any]:
+    place = MODES.index(mode)
+    marker, colour = _MARKERS[place], plots.COLOURS[place]
+    return {"marker": marker, "color": colour, "linestyle": "", "label": mode.name}
+
+
 def _named_figure(members: _Members) -> Any:
     results, places = members.results, np.arange(len(members.results))
     figure, ax = plots.figure(size=(9, 1.0 + 0.24 * max(len(places), 4)))
     for mode in members.modes:
-        ax.plot(results[f"beta_{mode.name}"], places, mode.marker, c=mode.colour, label=mode.name)
+        ax.plot(results[f"beta_{mode.name}"], places, **_style(mode))
     label = f"target β = {members.target:g}"
     ax.axvline(members.target, color=plots.GREY, linestyle="--", linewidth=1.2, label=label)
     ax.set_yticks(places, [x[:30] for x in results.member], parse_math=False)
@@ -278,10 +250,10 @@ def _ranked_figure(members: _Members) -> Any:
     betas = results[[f"beta_{x.name}" for x in members.modes]]
     bins = np.linspace(betas.min().min() - 0.05, betas.max().max() + 0.05, 40)
     for mode, (_, beta) in zip(members.modes, betas.items(), strict=True):
-        style = {"color": mode.colour, "markersize": 3, "alpha": 0.7, "label": mode.name}
-        left.plot(np.arange(1, len(beta) + 1), beta, mode.marker, **style)
+        style = _style(mode)
+        left.plot(np.arange(1, len(beta) + 1), beta, markersize=3, alpha=0.7, **style)
         right.hist(
-            beta.dropna(), bins, orientation="horizontal", histtype="step", color=mode.colour
+            beta.dropna(), bins, orientation="horizontal", histtype="step", color=style["color"]
         )
     left.set(xlabel="members, from the least safe", ylabel="reliability index β")
     right.set(xlabel="number of members")
@@ -298,8 +270,7 @@ def _grounds(assessment: Assessment, members: _Members, about: list[str]) -> lis
         else "Close verdicts were not checked by sampling, and FORM's β may be 0.2 too high."
     )
     models = [
-        f"{x.name.capitalize()}: {x.model or _BENDING_MODELS[choices.model]}."
-        for x in members.modes
+        f"{x.name.capitalize()}: {x.resistance_in_words(choices.model)}." for x in members.modes
     ]
     parts = [report.element("h2", "What the β rests on"), report.element("h3", "Method and models")]
     lines = [

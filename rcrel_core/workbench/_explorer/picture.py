@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from rcrel_core._arrays import Array
-from rcrel_core.safety._sketch import Sketch
+from rcrel_core.safety._sketch import Area, Line, Sketch
 from rcrel_core.workbench import plots
 from rcrel_core.workbench._explorer import curves
 from rcrel_core.workbench._explorer.curves import NOW, PARTS, SWEEPS, Scene
@@ -137,7 +137,7 @@ def _draw_importance(pen: Pen, ax: Axes, scene: Scene) -> None:
 
 def _draw_member(pen: Pen, ax: Axes, sketch: Sketch) -> None:
     """Draw a sketch as large as fits, in the middle of the page."""
-    parts = [*sketch.areas, *sketch.lines]
+    parts: list[Area | Line] = [*sketch.areas, *sketch.lines]
     all_x, all_y = np.concatenate([p.x for p in parts]), np.concatenate([p.y for p in parts])
     left, right, top, bottom = (
         np.nanmin(all_x),
