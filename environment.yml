@@ -17,7 +17,7 @@ dependencies:
   - papermill>=2.6
   - nbval>=0.11
   - tqdm>=4.66
-  - openpyxl>=3.1
+  - openpyxl>=3.1.3
   - xlrd>=2.0
   - odfdo>=3.14
   - pip

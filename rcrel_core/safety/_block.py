@@ -54,7 +54,8 @@ def _neutral_axis(name: str, width: Expr, wings: Expr | int = 0) -> dict[str, Ex
 def block_formulas(flanged: bool) -> dict[str, Expr]:
     """Return R and each named quantity that it rests on, for a Problem's variables."""
     above_c50 = _greatest(fck - 50, 0)
-    ultimate_strain = Piecewise((3.5, fck <= 50), (2.6 + 35 * (0.9 - fck / 100) ** 4, True)) / 1000
+    high_strength = 2.6 + 35 * (90 - fck) ** 4 / 100**4
+    ultimate_strain = Piecewise((3.5, fck <= 50), (high_strength, True)) / 1000
     formulas = {
         "d": at_least_nothing(h - d1),
         "lambda": 0.8 - above_c50 / 400,

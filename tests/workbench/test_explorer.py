@@ -1,7 +1,10 @@
 """The explorer against the public functions, which start afresh and search every rival."""
 
+import io
+
 import numpy as np
 import pytest
+from PIL import Image
 
 import rcrel_core as rc
 from rcrel_core.safety import _following
@@ -67,7 +70,10 @@ def test_r_and_chi_move_together_and_the_axes_do_not(panel):
         axes = panel.figure.axes
         return [(*ax.get_position().bounds, *ax.get_xlim(), *ax.get_ylim()) for ax in axes]
 
-    before, opening = frames(), (panel.text, bytes(panel.image.value))
+    def pixels():
+        return np.asarray(Image.open(io.BytesIO(panel.image.value)), float)
+
+    before, opening = frames(), (panel.text, pixels())
     move(panel, R=3)
     assert panel.controls["chi"].value == 0.75
     move(panel, chi=0.2)
@@ -79,7 +85,9 @@ def test_r_and_chi_move_together_and_the_axes_do_not(panel):
     assert frames() == before
     panel.reset()
     assert panel.controls["R"].value == 0.5
-    assert (panel.text, bytes(panel.image.value)) == opening
+    assert panel.text == opening[0]
+    # β comes back to within FORM's tolerance, which can shade a line's edge.
+    assert np.abs(pixels() - opening[1]).max() < 32
 
 
 def test_a_browser_that_rounds_a_slider_does_not_move_it(panel):
