@@ -7,6 +7,8 @@ rival is searched apart, from the median point and from weak concrete, and the n
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -91,15 +93,25 @@ class Rivals:
         betas = [result.beta for rival, result in pairs if not _uses(rival, name)]
         return np.min([np.full(self.problem.shape, np.inf), *betas], axis=0)
 
-    def points(self) -> list[list[Start]]:
-        """Return every design point of each rival, as starts for a similar problem."""
-        return [[standard_point(x) for x in result.design_points] for result in self.results]
+    def points(self, cases: Any = ...) -> list[list[Start]]:
+        """Return every design point of each rival, to start some cases of a similar problem."""
+        return [
+            [
+                {name: u[cases] for name, u in standard_point(point).items()}
+                for point in result.design_points
+            ]
+            for result in self.results
+        ]
 
     def joined(self) -> FormResult:
         """Return one result for the whole problem, with the design points of all its rivals."""
         if len(self.results) == 1:
             return self.results[0]
-        return solve(self.problem, [x for points in self.points() for x in points], TOLERANCE)
+        return solve(self.problem, list(chain(*self.points())), TOLERANCE)
+
+    def joined_for(self, problem: Problem, cases: Array) -> FormResult:
+        """Return the same for some cases alone, whose `problem` is given."""
+        return solve(problem, list(chain(*self.points(cases))), TOLERANCE, median=False)
 
 
 def search_rivals(

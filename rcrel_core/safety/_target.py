@@ -12,7 +12,7 @@ import numpy as np
 from rcrel_core._arrays import Array, ArrayLike
 from rcrel_core.reliability.problem import Problem
 from rcrel_core.safety._mode import Code, Members, Mode
-from rcrel_core.safety._rivals import Rivals, Start, search_rivals
+from rcrel_core.safety._rivals import Rivals, search_rivals
 
 _MARGIN = 2e-5  # aim this far above the target, so that FORM's own error cannot miss it
 _CLOSE = 1e-3  # in β; one more Newton step, which needs no trial, squares this
@@ -83,7 +83,7 @@ def steel_for_target(
         trial = members.take(search.rows).replace(**{mode.steel: search.steel})
         found = search_rivals(
             problem_of(trial),
-            warm=_some(found.points(), going),
+            warm=found.points(going),
             afresh=search.afresh,
             median_only=mode.searched_from_median,
             using=mode.steel,
@@ -103,7 +103,3 @@ def _next_trial(newton: Array, low: Array, high: Array) -> Array:
     strays = (newton < low) | (newton > high)
     halfway = np.sqrt(low * high)
     return np.where(strays & ~np.isnan(halfway), halfway, newton)
-
-
-def _some(points: list[list[Start]], cases: Array) -> list[list[Start]]:
-    return [[{name: u[cases] for name, u in start.items()} for start in rival] for rival in points]

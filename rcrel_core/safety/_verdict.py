@@ -7,6 +7,7 @@ import numpy as np
 
 from rcrel_core._arrays import Array
 from rcrel_core.errors import ConvergenceWarning
+from rcrel_core.reliability.form import FormResult
 from rcrel_core.reliability.problem import Problem
 from rcrel_core.reliability.sampling import importance_sampling
 from rcrel_core.safety import _loads
@@ -17,7 +18,8 @@ from rcrel_core.safety.statistics import LENDER, Statistics
 
 _CLOSE = 0.25  # FORM's β may stand this far above the true one
 _SEED = 6118  # every member draws the same random numbers, so its neighbours do not matter
-_SAMPLING = {"target_cov": 0.05, "max_samples": 200_000}
+_COV = 0.05  # of the sampled P_f, which is about 0.013 in β
+_MOST = 200_000  # samples for one member
 
 
 class Question(NamedTuple):
@@ -60,7 +62,7 @@ def judge(mode: Mode, members: Members, question: Question) -> Verdict:
     is_close = confirm & (found.beta >= target) & (found.beta_together < target + _CLOSE)
     sampled = _Sampled(*np.full((2, len(solved)), np.nan))
     if is_close.any():
-        close = problem_of(members.take(is_close))
+        close = found.joined_for(problem_of(members.take(is_close)), is_close)
         sampled.beta[is_close], sampled.error[is_close] = _sample(close)
     overturned = sampled.beta + sampled.error < target
     unconfirmed = is_close & np.isnan(sampled.beta)
@@ -88,11 +90,12 @@ def judge(mode: Mode, members: Members, question: Question) -> Verdict:
     )
 
 
-def _sample(problem: Problem) -> _Sampled:
+def _sample(points: FormResult) -> _Sampled:
     """Sample about every design point."""
-    points = search_rivals(problem).joined()
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):  # β is NaN there
-        result = importance_sampling(problem, form_result=points, seed=_SEED, **_SAMPLING)  # type: ignore[arg-type]
+        result = importance_sampling(
+            points.problem, form_result=points, target_cov=_COV, max_samples=_MOST, seed=_SEED
+        )
     density = np.exp(-(result.beta**2) / 2) / np.sqrt(2 * np.pi)
     return _Sampled(result.beta, error=result.cov * result.pf / density)
 

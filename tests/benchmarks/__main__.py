@@ -10,7 +10,8 @@ TABLES = ["scale", "rivals"]  # scale first, since a child's peak memory starts 
 
 
 def duration(seconds):
-    unit, size = next(x for x in [("ms", 1e-3), ("µs", 1e-6), ("ns", 0)] if seconds > x[1] * 0.999)
+    units = [("s", 1), ("ms", 1e-3), ("µs", 1e-6), ("ns", 0)]
+    unit, size = next(x for x in units if seconds > x[1] * 0.999)
     return f"{seconds / (size or 1e-9):.3g} {unit}"
 
 
