@@ -21,8 +21,9 @@ from rcrel_core.reliability.form import FormResult
 from rcrel_core.reliability.problem import Problem
 
 TOLERANCE = 1e-3  # of the design point; the error in β is about its square
-# Starts at these shares of the mean strength find failure by weak concrete.
-_WEAK = (0.4, 0.1)
+# These find failure by weak concrete: its share of the mean strength, and the steel's u. Two close
+# design points may lie on the two sides of the top bars' yield, so the two steels differ.
+_WEAK = ((0.5, 3.0), (0.1, -3.0))
 # The median point usually leads to failure by yielding under a great load. Where the steel only
 # just yields, it may not, and this start does.
 _DUCTILE: dict[str, ArrayLike] = {"fc": 1.0, "Mq": 3.5, "Mw": 3.5}
@@ -156,7 +157,8 @@ def other_starts(problem: Problem, wanted: ArrayLike) -> list[Start]:
     if not isinstance(fc, Distribution) or not np.any(wanted):
         return []
     starts: list[dict[str, ArrayLike]] = [
-        {"fc": np.clip(fc.to_standard(share * fc.mean), -10, 0)} for share in _WEAK
+        {"fc": np.clip(fc.to_standard(share * fc.mean), -10, 0), "fy": steel}
+        for share, steel in _WEAK
     ]
     if "Mq" in problem.parts.laws:
         starts.append(_DUCTILE)

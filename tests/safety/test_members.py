@@ -169,6 +169,12 @@ def test_yielding_is_found_where_the_median_point_leads_to_crushing():
     assert rc.beam_form(problem).beta == pytest.approx(many, abs=2e-3)
 
 
+def test_the_nearer_of_two_points_about_the_top_bars_yield_is_found():
+    problem = random_members.problem("rectangle, block", 112, 450, "machado2025")
+    many = rc.form(problem, multistart=True, tolerance=1e-3).beta
+    assert (rc.beam_form(problem).beta < many + 2e-3).all()
+
+
 def test_sampling_takes_a_members_problem_and_it_pickles():
     problem = pickle.loads(pickle.dumps(rc.column_problem(**{**COLUMN, "Ng": 2000 * kN})))
     found = rc.beam_form(problem)
