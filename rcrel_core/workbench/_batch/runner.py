@@ -19,6 +19,7 @@ from rcrel_core.workbench._batch import kernel
 from rcrel_core.workbench._batch.notebook import Notebook
 
 TIMEOUT = 3600.0  # seconds a run
+_WORKER = Path(__file__).with_name("worker.py")
 _ENVIRONMENT = {
     "OMP_NUM_THREADS": "1",  # a run has one core to itself
     "OPENBLAS_NUM_THREADS": "1",
@@ -92,7 +93,7 @@ def _lay_out(task: Task, folder: Path) -> None:
 def _start_worker(folder: Path) -> "subprocess.Popen[bytes]":
     with (folder / "log.txt").open("wb") as log:
         return subprocess.Popen(
-            [sys.executable, "-m", "rcrel_core.workbench._batch.worker", str(folder)],
+            [sys.executable, "-P", str(_WORKER), str(folder)],  # -P: its folder is no library
             stdin=subprocess.PIPE,
             stdout=log,
             stderr=log,

@@ -1,4 +1,6 @@
-"""Runs one notebook through papermill, in a process of its own: `python -m … FOLDER`.
+"""Runs one notebook through papermill, in a process of its own: `python worker.py FOLDER`.
+
+It imports nothing of rcrel, so that a run starts soon.
 
 The parent holds our standard input open. When that closes, because the parent gave up, was
 interrupted or was killed, we kill the kernel and leave.
@@ -14,6 +16,10 @@ import sys
 import threading
 from pathlib import Path
 from typing import Any
+
+if __name__ == "__main__":
+    # jsonschema does without this checker of web addresses, which takes seconds to load.
+    sys.modules["rfc3987_syntax"] = None  # type: ignore[assignment]
 
 import nbformat
 import papermill

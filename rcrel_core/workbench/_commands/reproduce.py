@@ -1,13 +1,13 @@
 """`rcrel reproduce`: reruns the papers and gathers their verdicts."""
 
 import argparse
+import json
 import re
 import sys
 from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
 
-import nbformat
 import pandas as pd
 
 from rcrel_core._arrays import choice
@@ -145,8 +145,8 @@ class _Folder:
 
 def _result_names(outcome: Outcome) -> list[str]:
     """Return the name of every file that a paper's notebook may write."""
-    cells = nbformat.reads(outcome.job.notebook.text, as_version=4).cells
-    stems = [name for cell in cells for name in _SAVED_NAME.findall(cell.source)]
+    cells = json.loads(outcome.job.notebook.text)["cells"]
+    stems = [name for cell in cells for name in _SAVED_NAME.findall("".join(cell["source"]))]
     stems += papers.load(outcome.paper).tables
     files = [f"{stem}.{suffix}" for stem in stems for suffix in ("csv", *FORMATS)]
     return [*(f"{name}.csv" for name in checks.FILES), CAPTIONS, *files]
