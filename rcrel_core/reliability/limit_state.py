@@ -160,8 +160,8 @@ def _latex(expression: sympy.Expr) -> str:
             names[symbol] = r"\mathrm{d}" + _latex(changed)
         elif symbol.name.startswith(r"\frac"):
             names[symbol] = symbol.name
-        elif re.fullmatch("[A-Za-z][a-z]{1,2}", sympy.latex(symbol)):
-            names[symbol] = f"{symbol.name[0]}_{{{symbol.name[1:]}}}"
+        elif re.fullmatch(r"[A-Za-z][a-z]{1,2}|[A-Z][a-z]_\{\d\}", sympy.latex(symbol)):
+            names[symbol] = f"{symbol.name[0]}_{{{symbol.name[1:].replace('_', '')}}}"
     return sympy.latex(expression, symbol_names=names, mul_symbol=r"\,")
 
 

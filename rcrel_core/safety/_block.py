@@ -29,23 +29,26 @@ def _root(k: Expr, linear: Expr, constant: Expr) -> Expr:
     return (sympy.sqrt(linear**2 + 4 * k * constant) - linear) / (2 * k)
 
 
-def _top_stress(depth: Expr) -> Expr:
+def _top_force(depth: Expr) -> Expr:
     """Return the compression in the top bars when the neutral axis is at this depth."""
-    return _greatest(-fy, _least(fy, E_u * (1 - d2 / depth)))
+    return As2 * _greatest(-fy, _least(fy, E_u * (1 - d2 / depth)))
 
 
 def _neutral_axis(name: str, width: Expr, wings: Expr | int = 0) -> dict[str, Expr]:
     """Return the formulas for x, where the block is this wide and `wings` is a further force."""
     k = Symbol(name.replace("x", "k"))
     trial_y, x_y, trial_e, x_e = (Symbol(f"{name}_{end}") for end in ("y0", "y", "e0", "e"))
+    top_y, top_e = (Symbol(f"{name.replace('x', 'C')}_{end}") for end in ("y", "e"))
     above_zero = 0.001 if wings else 0  # wings alone may balance the steel
     # Each x is first tried with elastic top bars. Their stress there, capped at f_y, is right.
     return {
         k.name: lam * sigma_c * at_least_nothing(width),
         trial_y.name: _root(k, wings + As2 * E_u - As * fy, As2 * E_u * d2 + above_zero),
-        x_y.name: (As * fy - As2 * _top_stress(trial_y) - wings) / k,
+        top_y.name: _top_force(trial_y),
+        x_y.name: (As * fy - top_y - wings) / k,
         trial_e.name: _root(k, wings + (As + As2) * E_u, (As * d + As2 * d2) * E_u),
-        x_e.name: _root(k, wings + As * E_u + As2 * _top_stress(trial_e), As * E_u * d),
+        top_e.name: _top_force(trial_e),
+        x_e.name: _root(k, wings + As * E_u + top_e, As * E_u * d),
         name: _least(x_y, x_e),  # the bottom bars yield, or else are elastic
     }
 
@@ -62,7 +65,7 @@ def block_formulas(flanged: bool) -> dict[str, Expr]:
         "sigma_c": 0.85 * (1 - above_c50 / 200) * at_least_nothing(fc),
         "E_u": int(STEEL_MODULUS) * ultimate_strain,
     }
-    top_bars = As2 * _top_stress(x) * (d - d2)
+    top_bars = _top_force(x) * (d - d2)
     if not flanged:
         web = Symbol("k") * x * (d - lam * x / 2)
         return {**formulas, **_neutral_axis("x", b), "R": web + top_bars}

@@ -106,6 +106,7 @@ class Trial(NamedTuple):
     allowed: Array  # whether it also keeps to the code's limits
     status: Array  # why not
     remarks: Remarks
+    left_out: Remarks = {}  # as in a Check
 
 
 class Example(ABC):

@@ -16,7 +16,7 @@ from rcrel_core.safety._rivals import Rivals, search_rivals
 from rcrel_core.safety._target import steel_for_target
 from rcrel_core.safety.statistics import LENDER, Statistics
 
-_CLOSE = 0.25  # FORM's β may stand this far above the true one
+CLOSE = 0.25  # FORM's β may stand this far above the true one
 _SEED = 6118  # every member draws the same random numbers, so its neighbours do not matter
 _COV = 0.05  # of the sampled P_f, which is about 0.013 in β
 _MOST = 200_000  # samples for one member
@@ -59,7 +59,7 @@ def judge(mode: Mode, members: Members, question: Question) -> Verdict:
     found = search_rivals(problem_of(members), median_only=mode.searched_from_median)
     solved = ~np.isnan(found.beta)
     # Rivals that are about as near widen FORM's gap, so they bring a verdict closer.
-    is_close = confirm & (found.beta >= target) & (found.beta_together < target + _CLOSE)
+    is_close = confirm & (found.beta >= target) & (found.beta_together < target + CLOSE)
     sampled = _Sampled(*np.full((2, len(solved)), np.nan))
     if is_close.any():
         close = found.joined_for(problem_of(members.take(is_close)), is_close)

@@ -172,8 +172,8 @@ class _Pinned(Example):
         }
         status = np.select(list(faults.values()), list(faults), "ok")
         windy = ok.all() and np.any(sliders.wind)
-        remarks = _with_less_force(members, code, checked.resistance_ratio) if windy else {}
-        return Trial(members, ok, status == "ok", status, remarks)
+        left_out = _with_less_force(members, code, checked.resistance_ratio) if windy else {}
+        return Trial(members, ok, status == "ok", status, remarks={}, left_out=left_out)
 
     def sketch(self, member: Members) -> Sketch:
         """From the side, to scale, with its load; and beside it the section, enlarged."""

@@ -256,3 +256,18 @@ def test_no_setting_breaks_the_explorer(panel):
                 control.value = rng.choice([control.min, control.max])
             assert "computed" not in panel.text
             assert "converge" not in panel.text
+
+
+def test_the_verdict_says_when_it_is_close_or_leaves_a_case_out(panel):
+    beta = present_beta(panel)
+    for margin, words in [(-0.1, "misses the target."), (0.1, "may err."), (0.4, "the target.")]:
+        move(panel, beta_target=beta - margin)
+        assert panel.text.splitlines()[0].endswith(words)
+        assert ("meets" in panel.text) == (margin > 0)
+
+    move(panel, member="column", beta_target=2.5, wind=0.1)
+    assert "meets the target" in panel.text
+    move(panel, wind=0.4)  # so 1.4 W exceeds G
+    assert "Wind can put the column in tension" in panel.text
+    assert "no verdict" in panel.text
+    assert "meets" not in panel.text

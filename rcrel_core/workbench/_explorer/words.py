@@ -9,6 +9,7 @@ from scipy import special
 from rcrel_core.reliability.problem import Problem
 from rcrel_core.safety import _loads
 from rcrel_core.safety._mode import Code
+from rcrel_core.safety._verdict import CLOSE
 from rcrel_core.safety.statistics import LENDER, Statistics
 from rcrel_core.workbench._explorer.curves import NOW, SECOND_POINT, Scene, importance
 
@@ -52,15 +53,27 @@ def _verdict(scene: Scene, statistics: str, target: float) -> str:
     setting, parts = scene.setting, []
     betas = setting.by_edition(scene.curves[statistics].beta)[:, NOW]
     designed = setting.by_edition(scene.trial.ok)[:, NOW]
-    for year, beta, ok in zip(setting.editions, betas, designed, strict=True):
+    left_out = np.any([np.zeros_like(scene.trial.ok), *scene.trial.left_out.values()], axis=0)
+    in_part = setting.by_edition(left_out)[:, NOW]
+    for year, beta, ok, partial in zip(setting.editions, betas, designed, in_part, strict=True):
         if np.isfinite(beta):
             pf = special.ndtr(-beta)
             odds = f"Pf = {pf:.1e} (1 in {_rounded(1 / pf)})"
-            words = f"β = {beta:.2f}, {odds}, {'meets' if beta >= target else 'misses'} the target"
+            words = f"β = {beta:.2f}, {odds}, {_against_target(beta - target, partial)}"
         else:
             words = "β could not be computed" if ok else "there is no β"
         parts.append(f"NBR {year}: {words}")
     return f"{SOURCES[statistics]}, {'; '.join(parts)}."
+
+
+def _against_target(margin: float, partial: bool) -> str:
+    if margin < 0:
+        return "misses the target"
+    if partial:
+        return "no verdict, since a case is left out"
+    if margin < CLOSE:
+        return "meets the target, but by less than FORM may err"
+    return "meets the target"
 
 
 def _rounded(x: float) -> str:
@@ -88,7 +101,7 @@ def _faults(scene: Scene) -> Iterator[str]:
     allowed, status = by_edition(trial.allowed)[:, NOW], by_edition(trial.status)[:, NOW]
     for fault in dict.fromkeys(status[~allowed]):
         yield f"It {fault}." if fault.startswith("cannot") else f"Not allowed: {fault}."
-    for words, where in trial.remarks.items():
+    for words, where in {**trial.remarks, **trial.left_out}.items():
         if by_edition(where & trial.ok)[:, NOW].any():
             yield f"{words[0].upper()}{words[1:]}."
 
