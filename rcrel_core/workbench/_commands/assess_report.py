@@ -22,7 +22,10 @@ from rcrel_core.workbench.output import Output
 
 _FEW = 40  # members, up to which a figure names each one
 _OPEN = 15  # rows of a long list that show before its fold
-_MEND = "The mended steel just meets the target. Where Rd/Sd is below 1, the code may ask for more."
+_MEND = (
+    "The mended steel just meets the target by FORM. Sampling may ask for a little more, and so "
+    "may the code where Rd/Sd is below 1: round it up, and assess the member again."
+)
 _CAUTIONS = ("not assessed", "_Rd is below", "least steel", "above 4 %", "beyond the ductility")
 _STYLE = """<style>
 h2 {margin-top: 1.8em; border-bottom: 2px solid #ddd}
