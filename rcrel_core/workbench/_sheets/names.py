@@ -106,8 +106,7 @@ class Rank(IntEnum):
 
     ADOPTED = 0
     PLAIN = 1
-    COUNTED = 2  # from a number of bars and their diameter, or from a diameter and a spacing
-    NEEDED = 3
+    NEEDED = 2
 
 
 class Header(NamedTuple):
