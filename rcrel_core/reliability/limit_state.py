@@ -161,7 +161,8 @@ def _latex(expression: sympy.Expr) -> str:
         elif symbol.name.startswith(r"\frac"):
             names[symbol] = symbol.name
         elif re.fullmatch(r"[A-Za-z][a-z]{1,2}|[A-Z][a-z]_\{\d\}", sympy.latex(symbol)):
-            names[symbol] = f"{symbol.name[0]}_{{{symbol.name[1:].replace('_', '')}}}"
+            letter, subscript = symbol.name[0], symbol.name[1:].replace("_", "")  # fy, or As2
+            names[symbol] = f"{letter}_{{{subscript}}}"
     return sympy.latex(expression, symbol_names=names, mul_symbol=r"\,")
 
 

@@ -38,7 +38,8 @@ def _neutral_axis(name: str, width: Expr, wings: Expr | int = 0) -> dict[str, Ex
     """Return the formulas for x, where the block is this wide and `wings` is a further force."""
     k = Symbol(name.replace("x", "k"))
     trial_y, x_y, trial_e, x_e = (Symbol(f"{name}_{end}") for end in ("y0", "y", "e0", "e"))
-    top_y, top_e = (Symbol(f"{name.replace('x', 'C')}_{end}") for end in ("y", "e"))
+    top = name.replace("x", "C")  # the force in the top bars
+    top_y, top_e = Symbol(f"{top}_y"), Symbol(f"{top}_e")
     above_zero = 0.001 if wings else 0  # wings alone may balance the steel
     # Each x is first tried with elastic top bars. Their stress there, capped at f_y, is right.
     return {

@@ -64,6 +64,8 @@ def test_forms_that_are_read(members, text):
     ("text", "words"),
     [
         (f"Moments in kip-ft\n{HEAD}\n{ROW}", "A1 says .* not read"),
+        (f"Moments aren't in kN.m\n{HEAD}\n{ROW}", "A1 says .* denial"),
+        (f"{HEAD}\n{ROW}\nOs momentos não estão em kN.m", "A3 says .* denial"),
         (f"Momentos (x10)\n{HEAD}\n{ROW}", "A1 says .* not read"),
         (f"{HEAD}\n{ROW}\nmomentos em 10 kN.m", "A3 says .* not read"),
         (f"Momentos em tf.m\n{HEAD}\n{ROW}\nMomentos em kN.m", "gives Mg another unit"),
@@ -82,7 +84,7 @@ def test_forms_that_are_read(members, text):
         (f"{START};Mk;As\n{BEAM};100;6", "--live-share"),
         ("viga;b;h;fck;Mg;Mq\nV1;20;50;30;60;40", "--cover"),
     ],
-    ids=range(18),
+    ids=range(20),
 )
 def test_tables_that_are_refused(members, text, words):
     with pytest.raises(rc.InputError, match=words):
@@ -167,12 +169,18 @@ def test_harmless_columns_and_words_stay_harmless(members):
         "Vãos em m, bitolas em mm, cargas em kN/m",
         "Concreto C30, aço CA-50 e CA-60",
         "Momentos característicos (não majorados), sem torção",
+        "Momentos não majorados em kN.m",
         "Md = 1,4 (Mg + Mq)",
         "Sobrecarga de 2 kN/m², cota +3,00 m",
         "3ø16",
     ]:
         text = f"{words}\n{HEAD};obs\n{ROW};{words}\n{words}"
         assert [x.is_clean(**RIGHT) for x in members(text)] == [True], words
+
+
+def test_a_unit_that_a_remark_denies_is_not_applied(members):
+    (member,) = members(f"{HEAD};obs\n{ROW};momentos não em kN.m")
+    assert member.fault or member.doubt
 
 
 def test_a_total_of_every_column_is_skipped_and_counted(saved):

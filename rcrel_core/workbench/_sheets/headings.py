@@ -199,7 +199,7 @@ def _stated_for(name: str, texts: list[Text]) -> _Said | None:
         return None
     for text, statement in said:
         if statement.unit is None:
-            raise _refusal(text, "which is a unit or a multiple that is not read")
+            raise _refusal(text, "which is a unit, a multiple or a denial that is not read")
     narrowest = min(len(x.statement.inputs) for x in said)
     said = [x for x in said if x.statement.by_name] or said
     if DIMENSIONS[name] not in (MOMENT, FORCE):  # a wrong choice gives an implausible member

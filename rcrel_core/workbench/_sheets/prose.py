@@ -28,6 +28,12 @@ _STRANGE_UNIT = re.compile(  # as in "momentos em Mp.m", or "esforços (x10)"
     r"\b(momentos?|moments?|esforcos?)( \w+){0,2}( (em|in) [a-z]{1,4}[.·*][cm]?m\b"
     r"| ?\(?(x|\*|/|por |by ) ?10+\b)"
 )
+_DENIED_UNIT = re.compile(  # just before a unit, as in "moments are not in kN·m"
+    r"(\b(nao|nunca|nem|not|never|nor|no longer|em vez de|ao inves de|instead of|rather than)"
+    r"|n['’]t)"
+    r"( (esta\w*|sao|e|se[rj]\w*|fo[ir]\w*|dev\w+|mais|us\w+|dad\w+|express\w+|be|given|em|in))*"
+    r"[ :(]+$"
+)
 _SECTION = ("b", "h", "d", "d1", "section", "bf", "hf")
 _SUBJECTS = {
     r"unidades?|unid|units?|valores|values|tudo|todos|all|vigas?|beams?|dados": tuple(DIMENSIONS),
@@ -47,7 +53,7 @@ _LONGEST = 5000  # characters of one text that are looked at
 class Statement(NamedTuple):
     """A text's word that some inputs are in a unit."""
 
-    unit: Unit | None  # None for one that is not read, such as kip·ft or 10³ N·m
+    unit: Unit | None  # None for one that is not read, such as kip·ft or 10³ N·m, or is denied
     inputs: frozenset[str]
     by_name: bool  # as in "Mg in tf·m", which outranks "moments in kN·m"
 
@@ -88,7 +94,8 @@ def statements(text: str) -> tuple[Statement, ...]:
         if not inputs and not short and unit and unit.dimension in (MOMENT, FORCE):
             inputs = _subject(["units"], unit.dimension)[0]  # nothing else is in such a unit
         if inputs and (unit or match["foreign"]):
-            found.append(Statement(None if scaled else unit, inputs, by_name))
+            unreadable = scaled or _DENIED_UNIT.search(before[-60:])
+            found.append(Statement(None if unreadable else unit, inputs, by_name))
     if not found and _STRANGE_UNIT.search(text):
         found.append(Statement(None, frozenset(EFFECTS + TOTALS), by_name=False))
     return tuple(found)
